@@ -1,0 +1,1 @@
+"""Markov chains from rules: steady state, transient, QBD. Knows no model."""

@@ -1,0 +1,1 @@
+"""One short file a model: its parameters, its rule and its closed forms."""
