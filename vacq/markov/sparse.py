@@ -1,0 +1,140 @@
+"""The steady state of a large irreducible chain.
+
+The work is done on the jump chain P, whose stationary vector y = yP is the flow through each
+state; then π_i ∝ y_i / q_i, with q_i the rate of leaving i. A small residual proves little when
+a chain mixes slowly, so an iteration is believed only if two far-apart starts reach one answer.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+from scipy.sparse.csgraph import reverse_cuthill_mckee
+from scipy.sparse.linalg import splu
+
+from vacq.errors import ConvergenceError
+from vacq.markov.sparse_banded import banded_stationary
+from vacq.markov.sparse_iterative import Improver, Vector, imbalance_of, krylov_improver
+from vacq.progress import Progress
+
+SETTLED = 1e-12  # the change in one round, and the residual, at which an iteration stops
+AGREED = 1e-10  # how far apart the answers from two starts may lie
+LEAK = 2.0**-44  # well above rounding error, so that every pivot stays positive
+WIDEST_LU = 2500
+
+
+def sparse_stationary(rates: sparse.sparray | sparse.spmatrix) -> Vector:
+    """The π with πQ = 0 and sum 1, given the off-diagonal rates of an irreducible chain.
+
+    A narrow chain is factorised; a wide one, which would fill in, is solved iteratively. If
+    the answer fails its checks the slower methods are tried, and last ConvergenceError is raised.
+
+    >>> sparse_stationary(sparse.csr_array([[0.0, 1.0], [3.0, 0.0]])).round(12)
+    array([0.75, 0.25])
+    """
+    jumps = sparse.csr_array(rates, dtype=float, copy=True)
+    jumps.eliminate_zeros()
+    size = jumps.shape[0]
+    if size == 1:
+        return np.ones(1)
+    leaving = jumps.sum(axis=1)
+    jumps.data /= np.repeat(leaving, np.diff(jumps.indptr))
+    stay = leaving.min() / leaving
+
+    width, has_hubs = _width(jumps)
+    methods: list[Callable[[], Improver]] = []
+    if width <= WIDEST_LU:
+        methods.append(lambda: _lu_improver(jumps, has_hubs))
+    if width > max(300, size**0.5):  # wider than a square grid, where factors are still sparse
+        methods.insert(0, lambda: krylov_improver(jumps, sparse_stationary))
+    with Progress("steady state", unit="rounds") as progress:
+        for method in methods:
+            flow = _from_two_starts(method(), jumps, stay, progress)
+            if flow is not None:
+                return _scaled(flow * stay)
+    flow = banded_stationary(jumps)
+    if flow is None:
+        raise ConvergenceError(
+            f"The steady state of this chain of {size:,} states could not be found to within "
+            f"{AGREED:g}: some of its parts reach each other too rarely (its rates run from "
+            f"{rates.data.min():.3g} to {rates.data.max():.3g}). Make the model smaller, or "
+            "replace its fastest moves by instant ones."
+        )
+    return _scaled(flow * stay)
+
+
+def _width(jumps: sparse.csr_array) -> tuple[float, bool]:
+    """How many states a cut across the chain meets, which sets the fill-in; and any hubs."""
+    links = (jumps + jumps.T).tocsr()
+    # A state linked to most others (a reset) adds one row to the factors, but hides the shape.
+    ordinary = np.diff(links.indptr) <= 10 * links.shape[0] ** 0.5
+    if not ordinary.all():
+        links = links[ordinary][:, ordinary]
+    if links.nnz == 0:
+        return 0.0, not ordinary.all()
+    rank = np.empty(links.shape[0], dtype=np.intp)
+    rank[reverse_cuthill_mckee(links, symmetric_mode=True)] = np.arange(len(rank))
+    linked: NDArray[np.intp] = np.flatnonzero(np.diff(links.indptr))
+    earliest = np.minimum.reduceat(rank[links.indices], links.indptr[linked])
+    return float(np.maximum(rank[linked] - earliest, 0).mean()), not ordinary.all()
+
+
+def _lu_improver(jumps: sparse.csr_array, has_hubs: bool) -> Improver:
+    """Inverse iteration with the factors of (1 + LEAK) I − P.
+
+    The leak makes the matrix regular. Pinning one state would too, but overflows unless the
+    state is a likely one, and which states are likely is not yet known.
+    """
+    matrix = ((1 + LEAK) * sparse.eye_array(jumps.shape[0], format="csr") - jumps).T
+    factors = splu(
+        matrix,
+        permc_spec="COLAMD" if has_hubs else "MMD_AT_PLUS_A",
+        diag_pivot_thresh=0,
+        panel_size=4,
+        options={"SymmetricMode": True},
+    )
+
+    def improve(flow: Vector, imbalance: Vector) -> Vector:
+        if np.abs(imbalance).sum() > 1e-9:
+            return factors.solve(flow)
+        return flow + factors.solve(imbalance)  # the same step, free of the factors' rounding
+
+    return improve
+
+
+def _from_two_starts(
+    improve: Improver, jumps: sparse.csr_array, stay: Vector, progress: Progress
+) -> Vector | None:
+    """The flow reached both from an even spread and from the likeliest state, if they agree."""
+    imbalance = imbalance_of(jumps)
+
+    def distance(a: Vector, b: Vector) -> float:
+        return max(np.abs(a - b).sum(), np.abs(_scaled(a * stay) - _scaled(b * stay)).sum())
+
+    def settle(flow: Vector) -> Vector | None:
+        changes: list[float] = []
+        while len(changes) < 200:
+            residual = imbalance(flow)
+            better = _scaled(np.maximum(improve(flow, residual), 0))
+            changes.append(distance(flow, better))
+            flow = better
+            progress.advance()
+            if changes[-1] < SETTLED and np.abs(residual).sum() < SETTLED:
+                return flow
+            stalled = len(changes) > 8 and changes[-1] > 0.5 * max(changes[-9:-6])
+            if stalled or not np.isfinite(changes[-1]):
+                break
+        return None
+
+    first = settle(_scaled(np.ones(len(stay))))
+    if first is None:
+        return None
+    point = np.zeros(len(stay))
+    point[first.argmax()] = 1
+    second = settle(point)  # this start leaves no trace in the far tails
+    return second if second is not None and distance(first, second) < AGREED else None
+
+
+def _scaled(vector: Vector) -> Vector:
+    return vector / vector.sum()

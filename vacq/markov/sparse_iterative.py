@@ -1,0 +1,109 @@
+"""One round of iteration towards y = yP, for chains too wide to factorise."""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components, dijkstra
+from scipy.sparse.linalg import LinearOperator, bicgstab, splu
+
+Vector = NDArray[np.float64]
+Improver = Callable[[Vector, Vector], Vector]  # a flow and its imbalance give a better flow
+
+RARE = 1e-3  # a jump less likely than this does not hold a group of states together
+
+
+def imbalance_of(jumps: sparse.csr_array) -> Callable[[Vector], Vector]:
+    """The function from y to each state's inflow minus outflow, summed without cancellation."""
+    size = jumps.shape[0]
+    source, target = np.repeat(np.arange(size), np.diff(jumps.indptr)), jumps.indices
+    arriving = sparse.csr_array(
+        (np.ones(jumps.nnz), (target, np.arange(jumps.nnz))), shape=(size, jumps.nnz)
+    )
+    departing = sparse.csr_array(
+        (np.ones(jumps.nnz), np.arange(jumps.nnz), jumps.indptr), shape=(size, jumps.nnz)
+    )
+
+    def imbalance(flow: Vector) -> Vector:
+        moved = flow[source] * jumps.data
+        # Adding and removing a larger number rounds a state's terms to one grid, where they
+        # add up exactly. What the rounding cut off is so small that it can be added plainly.
+        large = 4 * (flow + arriving @ moved)
+        grid_in, grid_out = large[target], large[source]
+        inflow, outflow = (moved + grid_in) - grid_in, (moved + grid_out) - grid_out
+        coarse = arriving @ inflow - departing @ outflow
+        return coarse + (arriving @ (moved - inflow) - departing @ (moved - outflow))
+
+    return imbalance
+
+
+def krylov_improver(
+    jumps: sparse.csr_array, solve_small: Callable[[sparse.csr_array], Vector]
+) -> Improver:
+    """BiCGSTAB, then Gauss–Seidel sweeps, then a rebalancing of rarely linked groups."""
+    size = jumps.shape[0]
+    inward = jumps.T.tocsr()
+    ahead = sparse.triu(inward, k=1, format="csr")
+    behind = (sparse.eye_array(size) - sparse.tril(inward, k=-1)).tocsc()
+    # A triangular matrix is its own factor; splu only lends its compiled substitution.
+    substitute = splu(behind, permc_spec="NATURAL", diag_pivot_thresh=0, panel_size=1).solve
+    swept = LinearOperator((size, size), lambda y: y - substitute(ahead @ y), dtype=float)
+    rebalance = _rebalancer(jumps, solve_small)
+
+    def improve(flow: Vector, imbalance: Vector) -> Vector:
+        wanted = substitute(imbalance)
+        scale = np.linalg.norm(wanted)
+        floor = 1e-16 * np.linalg.norm(flow)
+        if scale > floor:
+            with np.errstate(all="ignore"):  # a breakdown is caught by the test below
+                step, _ = bicgstab(
+                    swept, wanted / scale, rtol=max(1e-7, floor / scale), maxiter=200
+                )
+                better = flow + scale * step
+                # The system is singular, and the zero vector solves it too.
+                if np.linalg.norm(swept @ step - wanted / scale) < abs(better.sum()):
+                    flow = np.abs(better)
+        for _ in range(10):
+            flow = 0.1 * flow + 0.9 * substitute(ahead @ flow)  # undamped, a cycle could ring
+        return rebalance(flow)
+
+    return improve
+
+
+def _rebalancer(
+    jumps: sparse.csr_array, solve_small: Callable[[sparse.csr_array], Vector]
+) -> Callable[[Vector], Vector]:
+    """Gives each group of states the total flow that the chain between the groups asks for."""
+    group = _groups(jumps)
+    count = group.max() + 1
+    if count == 1:
+        return lambda flow: flow
+    moves = jumps.tocoo()
+    across = group[moves.row] != group[moves.col]
+    source, chance = moves.row[across], moves.data[across]
+    ends = group[source], group[moves.col[across]]
+
+    def rebalance(flow: Vector) -> Vector:
+        flow = np.maximum(flow, 1e-200)  # keeps the small chain irreducible
+        share = flow / np.bincount(group, flow)[group]
+        between = sparse.csr_array((share[source] * chance, ends), shape=(count, count))
+        return share * solve_small(between)[group]
+
+    return rebalance
+
+
+def _groups(jumps: sparse.csr_array) -> NDArray[np.intp]:
+    """Numbers the sets that only a rare jump can leave; other states join the nearest set."""
+    likeliest = np.maximum.reduceat(jumps.data, jumps.indptr[:-1])
+    common = jumps.copy()
+    common.data[jumps.data < RARE * np.repeat(likeliest, np.diff(jumps.indptr))] = 0
+    common.eliminate_zeros()
+    _, label = connected_components(common, connection="strong")
+    source, target = common.nonzero()
+    leaky = label[source[label[source] != label[target]]]
+    cores = np.flatnonzero(~np.isin(label, leaky))
+    *_, nearest = dijkstra(
+        common.T, indices=cores, unweighted=True, min_only=True, return_predecessors=True
+    )
+    return np.unique(label[nearest], return_inverse=True)[1]
