@@ -1,0 +1,97 @@
+"""``explore``: sliders on a picture, live under a kernel and precomputed in the built book."""
+
+import copy
+import inspect
+import os
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
+
+from vacq.display.plot import Picture
+from vacq.display.slider import Slider
+from vacq.errors import ParameterError, UnstableError
+
+Position = Sequence[int]
+
+
+class Explorer:
+    """A function with its sliders. A position is one index for each slider."""
+
+    def __init__(self, fn: Callable[..., Picture], grids: dict[str, Any]) -> None:
+        if not callable(fn) or not grids:
+            raise ParameterError(
+                "explore needs a function and a list of values for at least one of its "
+                "arguments, as in explore(picture, lam=[1, 2, 3])."
+            )
+        try:
+            inspect.signature(fn).bind(**grids)
+        except TypeError as error:
+            raise ParameterError(
+                f"The sliders {', '.join(grids)} do not fit the function's arguments: {error}."
+            ) from None
+        self.fn = fn
+        self.sliders = {name: _slider(name, grid) for name, grid in grids.items()}
+        self.start = tuple(slider.index for slider in self.sliders.values())
+
+    def picture(self, position: Position) -> Picture | str:
+        """The picture at a position, or the message for an unstable queue."""
+        pairs = zip(self.sliders.items(), position, strict=True)
+        values = {name: slider.values[index] for (name, slider), index in pairs}
+        try:
+            picture = self.fn(**values)
+        except UnstableError as error:
+            return f"No steady state at these settings. {error}"
+        except Exception as error:
+            error.add_note(f"The explorer's sliders were at {values}.")
+            raise
+        if not isinstance(picture, Picture):
+            raise ParameterError(
+                f"An explorer's function must return a Plot or Panels, but at {values} "
+                f"it returned {picture!r}."
+            )
+        return picture
+
+    def first_picture(self) -> Picture:
+        """The starting picture, which print shows too and so must exist."""
+        picture = self.picture(self.start)
+        if isinstance(picture, str):
+            raise ParameterError(
+                f"The explorer starts at {'; '.join(self.settings())}, where the queue is "
+                f"unstable. Choose a stable start with Slider(values, start=...). {picture}"
+            )
+        return picture
+
+    def settings(self) -> list[str]:
+        """Each slider's label and starting value."""
+        return [f"{s.label}: {s.texts[s.index]}" for s in self.sliders.values()]
+
+
+def explore(fn: Callable[..., Picture], /, **grids: Iterable[Any] | Slider) -> Any:
+    """Show ``fn(**values)``, a ``Plot`` or ``Panels``, with a slider for each keyword.
+
+    Make the call a cell's last expression. Where ``fn`` raises ``UnstableError`` the reader
+    sees its message. With the environment variable ``VACQ_STATIC=1`` every position is computed
+    now, for a page with no kernel, and a still of the first is added for print.
+
+    >>> from vacq.display import Plot, Slider
+    >>> def tail(rho):
+    ...     return Plot(xlabel="n", ylabel="P(X ≥ n)").bars(range(9), [rho**n for n in range(9)])
+    >>> explore(tail, rho=Slider([0.2, 0.5, 0.8], "load ρ"))
+    Explorer (load ρ: 0.5). P(X ≥ n) against n.
+    """
+    explorer = Explorer(fn, grids)
+    if os.environ.get("VACQ_STATIC") == "1":
+        from vacq.display.precomputed import PrecomputedExplorer
+
+        return PrecomputedExplorer(explorer)
+    from vacq.display.live import LiveExplorer
+
+    return LiveExplorer(explorer)
+
+
+def _slider(name: str, grid: Any) -> Slider:
+    try:
+        slider = copy.copy(grid) if isinstance(grid, Slider) else Slider(grid)
+    except ParameterError as error:
+        raise ParameterError(f"{name}: {error}") from None
+    slider.label = slider.label or name
+    return slider
