@@ -42,10 +42,10 @@ def sparse_stationary(rates: sparse.sparray | sparse.spmatrix) -> Vector:
     jumps.data /= np.repeat(leaving, np.diff(jumps.indptr))
     stay = leaving.min() / leaving
 
-    width, has_hubs = _width(jumps)
+    width, order = _shape(jumps)
     methods: list[Callable[[], Improver]] = []
     if width <= WIDEST_LU:
-        methods.append(lambda: _lu_improver(jumps, has_hubs))
+        methods.append(lambda: _lu_improver(jumps, order))
     if width > max(300, size**0.5):  # wider than a square grid, where factors are still sparse
         methods.insert(0, lambda: krylov_improver(jumps, sparse_stationary))
     with Progress("steady state", unit="rounds") as progress:
@@ -64,41 +64,51 @@ def sparse_stationary(rates: sparse.sparray | sparse.spmatrix) -> Vector:
     return _scaled(flow * stay)
 
 
-def _width(jumps: sparse.csr_array) -> tuple[float, bool]:
-    """How many states a cut across the chain meets, which sets the fill-in; and any hubs."""
+def _shape(jumps: sparse.csr_array) -> tuple[float, NDArray[np.intp] | None]:
+    """How many states a cut across the chain meets, which sets the fill-in of its factors.
+
+    A hub, linked to most other states (a reset, say), adds just one row to the factors but
+    defeats SuperLU's own ordering. If there are hubs, an order with them last comes back too.
+    """
     links = (jumps + jumps.T).tocsr()
-    # A state linked to most others (a reset) adds one row to the factors, but hides the shape.
-    ordinary = np.diff(links.indptr) <= 10 * links.shape[0] ** 0.5
-    if not ordinary.all():
-        links = links[ordinary][:, ordinary]
+    is_hub = np.diff(links.indptr) > 10 * links.shape[0] ** 0.5
+    if is_hub.any():
+        links = links[~is_hub][:, ~is_hub]
     if links.nnz == 0:
-        return 0.0, not ordinary.all()
-    rank = np.empty(links.shape[0], dtype=np.intp)
-    rank[reverse_cuthill_mckee(links, symmetric_mode=True)] = np.arange(len(rank))
-    linked: NDArray[np.intp] = np.flatnonzero(np.diff(links.indptr))
+        return float(is_hub.sum()), np.argsort(is_hub)
+    order = reverse_cuthill_mckee(links, symmetric_mode=True)
+    rank = np.empty(len(order), dtype=np.intp)
+    rank[order] = np.arange(len(order))
+    linked = np.flatnonzero(np.diff(links.indptr))
     earliest = np.minimum.reduceat(rank[links.indices], links.indptr[linked])
-    return float(np.maximum(rank[linked] - earliest, 0).mean()), not ordinary.all()
+    width = float(np.maximum(rank[linked] - earliest, 0).mean() + is_hub.sum())
+    if not is_hub.any():
+        return width, None
+    return width, np.concatenate([np.flatnonzero(~is_hub)[order], np.flatnonzero(is_hub)])
 
 
-def _lu_improver(jumps: sparse.csr_array, has_hubs: bool) -> Improver:
+def _lu_improver(jumps: sparse.csr_array, order: NDArray[np.intp] | None) -> Improver:
     """Inverse iteration with the factors of (1 + LEAK) I − P.
 
     The leak makes the matrix regular. Pinning one state would too, but overflows unless the
     state is a likely one, and which states are likely is not yet known.
     """
-    matrix = ((1 + LEAK) * sparse.eye_array(jumps.shape[0], format="csr") - jumps).T
+    matrix = (1 + LEAK) * sparse.eye_array(jumps.shape[0], format="csr") - jumps
     factors = splu(
-        matrix,
-        permc_spec="COLAMD" if has_hubs else "MMD_AT_PLUS_A",
+        (matrix if order is None else matrix[order][:, order]).T,
+        permc_spec="MMD_AT_PLUS_A" if order is None else "NATURAL",
         diag_pivot_thresh=0,
         panel_size=4,
         options={"SymmetricMode": True},
     )
 
+    def solve(right: Vector) -> Vector:
+        return factors.solve(right) if order is None else factors.solve(right[order])[order.argsort()]
+
     def improve(flow: Vector, imbalance: Vector) -> Vector:
         if np.abs(imbalance).sum() > 1e-9:
-            return factors.solve(flow)
-        return flow + factors.solve(imbalance)  # the same step, free of the factors' rounding
+            return solve(flow)
+        return flow + solve(imbalance)  # the same step, free of the factors' rounding
 
     return improve
 

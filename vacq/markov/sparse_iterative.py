@@ -52,6 +52,9 @@ def krylov_improver(
     rebalance = _rebalancer(jumps, solve_small)
 
     def improve(flow: Vector, imbalance: Vector) -> Vector:
+        if np.abs(imbalance).sum() > 1:  # all on a few states, which a sweep could wipe out
+            flow = substitute(flow)
+            imbalance = inward @ flow - flow
         wanted = substitute(imbalance)
         scale = np.linalg.norm(wanted)
         floor = 1e-16 * np.linalg.norm(flow)
