@@ -1,0 +1,149 @@
+"""Any continuous duration, through integrals of its survival function.
+
+The time axis is cut into panels on which P(D > t) is a polynomial to rounding error. A
+polynomial times exp(-st) has an exact integral, however fast the exponential oscillates.
+"""
+
+import math
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.polynomial import legendre
+
+from vacq.durations.base import Array, Duration, poisson, poisson_reach
+from vacq.errors import ConvergenceError
+
+ORDER = 16
+NODES, WEIGHTS = legendre.leggauss(ORDER)
+TO_LEGENDRE = np.linalg.inv(legendre.legvander(NODES, ORDER - 1))  # from values at the nodes
+
+
+class Continuous(Duration):
+    """A continuous SciPy law."""
+
+    def __init__(self, law: Any) -> None:
+        self._law = law
+        self._moments: dict[int, float] = {}
+        self.low, self._high = (float(end) for end in law.support())
+        self.mean = self.moment(1)
+
+    def moment(self, order: int) -> float:
+        if order not in self._moments:
+            claimed = float(self._law.moment(order))
+            # SciPy may give a number for a moment that diverges. Markov's inequality exposes it.
+            t, beyond = self._ladder
+            honest = claimed > 0 and (t * beyond ** (1 / order)).max() <= claimed ** (1 / order)
+            self._moments[order] = claimed if honest else math.inf
+        return self._moments[order]
+
+    def sample(self, rng: np.random.Generator, size: int) -> Array:
+        return self._law.sample(rng, size)
+
+    def sf(self, t: Array) -> Array:
+        return self._law.sf(t)
+
+    def tail_transform(self, s: Array) -> Array:
+        edges, values = self._panels
+        return _integrate(edges, values[:, :, None], s)[:, 0]
+
+    def more_arrivals(self, lam: float, count: int) -> Array:
+        # P(A > m) is the chance that arrival m + 1 comes before D is over.
+        edges = self._poisson_edges(lam, count)
+        t = _nodes(edges[:-1], edges[1:])
+        weighted = (lam * self.sf(t) * WEIGHTS * np.diff(edges)[:, None] / 2).ravel()
+        means, parts = lam * t.ravel(), []
+        for first in range(0, count, 256):
+            m = np.arange(first, min(first + 256, count))
+            band = (means > first - 40 * math.sqrt(first)) & (means < poisson_reach(m[-1]))
+            parts.append(poisson(m, means[band]) @ weighted[band])
+        return np.concatenate(parts)
+
+    def arrivals_transform(self, lam: float, count: int, s: Array) -> Array:
+        edges = self._poisson_edges(lam, count)
+        t = _nodes(edges[:-1], edges[1:])
+        chances = poisson(np.arange(count), lam * t.ravel()).T.reshape(*t.shape, count)
+        tails = _integrate(edges, self.sf(t)[:, :, None] * chances, s).T
+        rows = -(s + lam) * tails  # integration by parts
+        rows[1:] += lam * tails[:-1]
+        return rows
+
+    @cached_property
+    def _ladder(self) -> tuple[Array, Array]:
+        """Times that double, and P(D > t) at each, for as far as the law can be believed."""
+        step = float(self._law.median()) - self.low or math.ulp(self.low)
+        t, beyond = [self.low], [1.0]
+        for first in range(0, 2048, 8):
+            rungs = np.minimum(self.low + np.ldexp(step, np.arange(first, first + 8)), self._high)
+            for time, chance in zip(rungs, self.sf(rungs), strict=True):
+                if not chance < beyond[-1] < math.inf and beyond[-1] < 1e-9 or time == math.inf:
+                    return np.array(t), np.array(beyond)  # only rounding error is left
+                t.append(time)
+                beyond.append(max(chance, 0.0))
+                if chance < 1e-40:
+                    return np.array(t), np.array(beyond)
+        return np.array(t), np.array(beyond)
+
+    @cached_property
+    def _panels(self) -> tuple[Array, Array]:
+        """The edges of the panels, and P(D > t) at the nodes of each."""
+        edges = np.unique(np.append(0.0, self._ladder[0]))
+        left, right = edges[:-1], edges[1:]
+        while len(left):
+            if len(edges) > 20_000:
+                raise ConvergenceError(
+                    f"The survival function of the duration with mean {self.mean:g} is too rough "
+                    "to integrate. Use a smoother distribution, or simulate()."
+                )
+            values = self.sf(np.column_stack([left, _nodes(left, right), right]))
+            series = values[:, 1:-1] @ TO_LEGENDRE.T
+            at_ends = legendre.legval(np.array([-1.0, 1.0]), series.T)
+            error = np.abs(np.column_stack([at_ends - values[:, [0, -1]], series[:, -2:]])).max(1)
+            # A law that is itself computed numerically cannot be matched to the last digit.
+            tolerance = 5e-14 * max(1, len(edges) / 300) ** 3
+            rough = ~(error * np.minimum(1, (right - left) / self.mean) < tolerance)
+            middle = (left[rough] + right[rough]) / 2
+            edges = np.append(edges, middle)
+            left, right = np.append(left[rough], middle), np.append(middle, right[rough])
+        edges = np.unique(edges)
+        return edges, self.sf(_nodes(edges[:-1], edges[1:]))
+
+    def _poisson_edges(self, lam: float, count: int) -> Array:
+        """The panels, cut further to follow the Poisson probabilities below ``count``."""
+        grid = np.arange(math.sqrt(poisson_reach(count)) + 1, step=0.5) ** 2 / lam
+        edges = np.union1d(self._panels[0], grid)
+        return edges[edges <= min(grid[-1], self._panels[0][-1])]
+
+
+def _nodes(left: Array, right: Array) -> Array:
+    return left[:, None] + np.outer(right - left, (NODES + 1) / 2)
+
+
+def _integrate(edges: Array, values: Array, s: Array) -> Array:
+    """The transforms of functions given as values[panel, node, function]: a row for each s."""
+    total = np.zeros((len(s), values.shape[2]), dtype=s.dtype)
+    panels = int(np.count_nonzero(edges[:-1] * s.real.min() < 45))  # exp(-st) is nothing beyond
+    group = max(1, 4096 // len(s))
+    for first in range(0, panels, group):
+        part = slice(first, min(first + group, panels))
+        half = np.diff(edges)[part] / 2
+        weights = _weights(np.outer(s, half))
+        weights *= (half * np.exp(-np.outer(s, edges[part])))[:, :, None]
+        total += weights.reshape(len(s), -1) @ values[part].reshape(-1, values.shape[2])
+    return total
+
+
+def _weights(z: Array) -> Array:
+    """Weights at the nodes for the integral of f(x) exp(-z(x + 1)) from -1 to 1."""
+    weights = np.empty((*z.shape, ORDER), dtype=z.dtype)
+    gentle = np.abs(z) < 7
+    weights[gentle] = WEIGHTS * np.exp(-np.outer(z[gentle], NODES + 1))
+    if not gentle.all():
+        # The integrals of the Legendre polynomials obey a recurrence, stable for large z.
+        far, inverse = np.exp(-2 * z[~gentle]), 1 / z[~gentle]
+        moments = [(1 - far) * inverse]
+        moments.append((moments[0] - 1 - far) * inverse)
+        for k in range(1, ORDER - 1):
+            moments.append(moments[k - 1] + (2 * k + 1) * inverse * moments[k])
+        weights[~gentle] = np.array(moments).T @ TO_LEGENDRE
+    return weights

@@ -1,0 +1,32 @@
+"""Simulation that follows customers.
+
+Each system is written from the description of its queue and shares no code with the Markov
+solver, so agreement between the two is evidence for both.
+"""
+
+from vacq.simulation.estimates import Estimate, ShortRunWarning
+from vacq.simulation.path import SamplePath, Span, sample_path
+from vacq.simulation.pools import ServerPool, StandbyPool
+from vacq.simulation.rules import RuleSystem
+from vacq.simulation.run import Run, simulate
+from vacq.simulation.servers import BreakdownServer, SleepingServer, WorkingVacationServer
+from vacq.simulation.system import System
+from vacq.simulation.vacation import VacationServer
+
+__all__ = [
+    "BreakdownServer",
+    "Estimate",
+    "RuleSystem",
+    "Run",
+    "SamplePath",
+    "ServerPool",
+    "ShortRunWarning",
+    "SleepingServer",
+    "Span",
+    "StandbyPool",
+    "System",
+    "VacationServer",
+    "WorkingVacationServer",
+    "sample_path",
+    "simulate",
+]

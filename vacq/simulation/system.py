@@ -1,0 +1,72 @@
+"""What a simulated system must give, and where it notes what its servers do."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from itertools import chain, islice
+
+import numpy as np
+
+from vacq.durations.base import Array
+from vacq.durations.discrete import SAME_TIME
+from vacq.errors import LimitError
+from vacq.simulation.streams import BLOCK, Streams
+
+Customer = tuple[float, float, float]  # arrival, start of service, departure
+Block = tuple[Array, Array, Array]  # the same for many customers
+
+
+class Log:
+    """What each server did up to ``until``. Time with no entry is idle time."""
+
+    def __init__(self, until: float, limit: int) -> None:
+        self.until, self.limit = until, limit
+        self.horizon = until * (1 + SAME_TIME)
+        self.too_long = (
+            f"The path to until={until:g} has more than {limit:,} events. "
+            "Shorten it, raise max_events, or use simulate()."
+        )
+        self._entries: list[tuple[int, float, float, str]] = []
+
+    def add(self, activity: str, start: float, end: float, server: int = 0) -> None:
+        """Note one stretch of one server's time."""
+        if start < min(end, self.until):
+            self._entries.append((server, float(start), float(min(end, self.until)), activity))
+            if len(self._entries) > self.limit:
+                raise LimitError(self.too_long)
+
+    def spans(self, servers: int) -> list[tuple[float, float, str, int]]:
+        """The entries by server and time, with the idle stretches filled in."""
+        ends = [(server, self.until, self.until, "") for server in range(servers)]
+        spans, clock = [], 0.0
+        for server, start, end, activity in sorted(self._entries + ends):
+            if start > clock * (1 + SAME_TIME):
+                spans.append((clock, start, "idle", server))
+                clock = start
+            if activity:
+                spans.append((clock, end, activity, server))
+            clock = end if activity else 0.0
+        return spans
+
+
+class System(ABC):
+    """A description of a queue that can play out its customers' lives."""
+
+    @abstractmethod
+    def customers(self, streams: Streams, log: Log | None = None) -> Iterator[Customer]:
+        """Each customer who joins, in order of arrival, for ever or until the log is full.
+
+        Time spent waiting is ``start - arrival``. So where a customer is sent back to wait in
+        the middle of a service, ``start`` is later than the first start by those pauses.
+        """
+
+    def blocks(self, streams: Streams) -> Iterator[Block]:
+        """The same customers, many at a time."""
+        customers, size = self.customers(streams), 256
+        while True:
+            table = np.fromiter(chain.from_iterable(islice(customers, size)), float, 3 * size)
+            yield table[0::3], table[1::3], table[2::3]
+            size = min(2 * size, BLOCK // 4)
+
+    def doubt(self) -> str | None:
+        """A reason why no run of any length gives intervals to trust."""
+        return None
