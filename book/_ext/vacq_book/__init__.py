@@ -1,0 +1,11 @@
+"""The Sphinx extension that makes the chapters into this book's site and PDF."""
+
+from sphinx.application import Sphinx
+
+from . import execution, lint, pdf, site
+
+
+def setup(app: Sphinx) -> dict[str, bool]:
+    for part in (execution, lint, site, pdf):
+        part.setup(app)
+    return {"parallel_read_safe": True, "parallel_write_safe": True}

@@ -1,0 +1,167 @@
+"""The PDF: parts and appendices, plain boxes for theorems, and solutions at the back."""
+
+from pathlib import Path
+
+from docutils import nodes
+from sphinx import addnodes
+from sphinx.application import Sphinx
+from sphinx.config import Config
+from sphinx.environment import BuildEnvironment
+from sphinx.transforms.post_transforms import SphinxPostTransform
+from sphinx_exercise.nodes import is_exercise_node, solution_node
+from sphinx_proof.nodes import NODE_TYPES, proof_node, unenumerable_node
+
+PREAMBLE = Path(__file__).with_name("preamble.tex")
+FONTS = Path(__file__).with_name("fonts.tex")
+STATEMENTS = (*NODE_TYPES.values(), unenumerable_node)
+
+STYLE = """
+    hmargin=27mm, vmargin=27mm, iconpackage=none,
+    TitleColor={HTML}{14181E}, InnerLinkColor={HTML}{0B5D8F}, OuterLinkColor={HTML}{0B5D8F},
+    pre_background-TeXcolor={HTML}{F6F8FA}, pre_border-TeXcolor={HTML}{D8DEE4},
+    verbatimforcewraps, verbatimhintsturnover=false
+"""
+
+
+def configure(app: Sphinx, config: Config) -> None:
+    config.latex_toplevel_sectioning = "chapter"
+    config.latex_domain_indices = False
+    config.latex_table_style = ["booktabs"]
+    config.latex_elements = {
+        "papersize": "a4paper",
+        "pointsize": "11pt",
+        "extraclassoptions": "oneside,openany",
+        "figure_align": "H",
+        "fncychap": "",
+        "fontpkg": FONTS.read_text(encoding="utf-8"),
+        "preamble": PREAMBLE.read_text(encoding="utf-8"),
+        "sphinxsetup": " ".join(STYLE.split()),
+        "printindex": r"\footnotesize\raggedright\printindex",
+    }
+
+
+def tex(source: str) -> nodes.raw:
+    return nodes.raw("", source + "\n", format="latex")
+
+
+def remove(node: nodes.Element) -> None:
+    node.parent.remove(node)
+
+
+def contents(box: nodes.Element) -> list[nodes.Node]:
+    """What a theorem, exercise or solution holds below its title."""
+    return [part for body in box.children[1:] for part in body.children]
+
+
+def number(env: BuildEnvironment, docname: str, kind: str, label: str) -> str:
+    """The number that the site gives to a theorem or an exercise."""
+    return ".".join(map(str, env.toc_fignumbers.get(docname, {}).get(kind, {}).get(label, ())))
+
+
+def anchor(*labels: str) -> nodes.raw:
+    return tex(r"\phantomsection" + "".join(rf"\label{{\detokenize{{{x}}}}}" for x in labels))
+
+
+def section(title: str, *children: nodes.Node) -> nodes.section:
+    return nodes.section("", nodes.title(text=title), *children)
+
+
+class LayOutForPrint(SphinxPostTransform):
+    """Works on the whole book as one tree, once its references and outputs are in place."""
+
+    default_priority = 300
+    formats = ("latex",)
+
+    def run(self, **kwargs: object) -> None:
+        if not any(self.document.findall(addnodes.start_of_file)):
+            return  # Sphinx also resolves small fragments through here
+        self.tidy_cells()
+        answers = []
+        for page in list(self.document.findall(addnodes.start_of_file)):
+            self.box_statements(page)
+            if found := self.take_answers(page):
+                title = self.env.titles[page["docname"]].astext()
+                chapter = self.env.toc_secnumbers.get(page["docname"], {}).get("", ("",))[0]
+                answers.append(section(f"Chapter {chapter}: {title}", *found))
+        self.arrange(answers)
+
+    def tidy_cells(self) -> None:
+        for cell in list(self.document.findall(nodes.container)):
+            if cell.get("nb_element") == "cell_code_source" and cell.parent.get("hide_mode"):
+                remove(cell)  # what is folded away on the site is left out of print
+        for image in self.document.findall(nodes.image):
+            # Sizes come in screen pixels. The text is as wide as 720 of them.
+            image.attributes.pop("height", None)
+            if str(image.get("width", "")).isdigit():
+                image["width"] = f"{min(100, int(image['width']) * 100 // 720)}%"
+
+    def box_statements(self, page: addnodes.start_of_file) -> None:
+        docname = page["docname"]
+        for proof in list(page.findall(proof_node)):
+            proof.replace_self([*proof[0].children, tex(r"\bookqed")])
+        for box in list(page.findall(lambda node: isinstance(node, STATEMENTS))):
+            count = number(self.env, docname, box["countertype"], box["label"])
+            title = nodes.title("", f"{box['realtype'].title()} {count}".strip(), *box[0].children)
+            plain = nodes.admonition("", title, *contents(box))
+            box.parent.replace(box, [anchor(f"{docname}:{box['label']}"), plain])
+
+    def take_answers(self, page: addnodes.start_of_file) -> list[nodes.Node]:
+        """Take the page's hints and solutions out of it, and leave a page number for each."""
+        docname = page["docname"]
+        solutions = {node["target_label"]: node for node in page.findall(solution_node)}
+        hints: list[nodes.Node] = []
+        worked: list[nodes.Node] = []
+        for exercise in list(page.findall(is_exercise_node)):
+            label = exercise["label"]
+            count = number(self.env, docname, "exercise", label)
+            pointers = []
+            for position, hint in enumerate(list(exercise.findall(nodes.hint))):
+                remove(hint)
+                if position == 0:
+                    hints += [tex(rf"\bookanswer{{Hint}}{{{count}}}{{{label}}}")]
+                    pointers.append(rf"Hint on page~\pageref{{Hint:{label}}}.")
+                hints += hint.children
+            if (solution := solutions.get(label)) is not None:
+                remove(solution)
+                worked += [
+                    tex(rf"\bookanswer{{Solution}}{{{count}}}{{{label}}}"),
+                    anchor(f"{docname}:{solution['label']}"),
+                    *contents(solution),
+                ]
+                pointers.append(rf"Solution on page~\pageref{{Solution:{label}}}.")
+            plain = nodes.admonition("", exercise[0], *contents(exercise))
+            plain += tex(rf"\bookpointers{{{' '.join(pointers)}}}")
+            exercise.parent.replace(
+                exercise, [anchor(f"exercise:{label}", f"{docname}:{label}"), plain]
+            )
+        if not hints and not worked:
+            return []
+        # Labels and links inside an answer are named after the page that it came from.
+        return [addnodes.start_of_file("", *hints, *worked, docname=docname)]
+
+    def arrange(self, answers: list[nodes.section]) -> None:
+        """Sphinx nests the book in the welcome page's last section: lift it out."""
+        welcome = self.document.next_node(nodes.section)
+        parts = [
+            node
+            for node in self.document.findall(nodes.compound)
+            if "toctree-wrapper" in node["classes"]
+        ]
+        captions = self.env.external_site_map.root.subtrees  # type: ignore[attr-defined]
+        book = section(self.config.html_title)
+        for part in parts:
+            remove(part)
+        welcome.parent.replace(welcome, book)
+        book += [tex(r"\bookfront"), welcome, tex(r"\bookmain")]
+        for part, entry in zip(parts, captions, strict=True):
+            if entry.numbered:
+                book += tex(rf"\part{{{entry.caption}}}")
+            else:
+                book += tex(rf"\bookback{{{entry.caption}}}")
+                book += [section("Hints and solutions", *answers)] if answers else []
+            book += part.children
+
+
+def setup(app: Sphinx) -> None:
+    app.connect("config-inited", configure)
+    app.add_post_transform(LayOutForPrint)

@@ -1,0 +1,55 @@
+"""Pictures of a built page, with all that is folded laid open, in tiles small enough to read."""
+
+import shutil
+from pathlib import Path
+
+# Width, colour scheme, and how many strips of the page sit side by side in a tile.
+VIEWS = {"light": (900, "light", 2), "dark": (900, "dark", 2), "phone": (375, "light", 4)}
+STRIP_HEIGHT = 1400
+
+UNFOLD = """async () => {
+    await window.MathJax?.startup?.promise;
+    for (const box of document.querySelectorAll(".toggle-hidden")) {
+        box.classList.remove("toggle-hidden");
+    }
+    await document.fonts.ready;
+}"""
+MISPRINTS = """() => [
+    ...[...document.querySelectorAll("mjx-merror, mjx-mtext[style*='red']")]
+        .map(bad => "maths not understood: " + bad.closest("mjx-container").textContent),
+    ...(document.documentElement.scrollWidth > innerWidth ? ["wider than the window"] : []),
+]"""
+
+
+def write_tiles(page_file: Path, views: list[str], folder: Path) -> list[str]:
+    """Write ``folder/<view>-<n>.png``, and return the faults that showed in the browser."""
+    from io import BytesIO
+
+    from PIL import Image
+    from playwright.sync_api import sync_playwright
+
+    shutil.rmtree(folder, ignore_errors=True)
+    folder.mkdir()
+    faults: list[str] = []
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
+        for view in views:
+            width, scheme, across = VIEWS[view]
+            page = browser.new_page(
+                viewport={"width": width, "height": STRIP_HEIGHT},
+                color_scheme="dark" if scheme == "dark" else "light",
+            )
+            page.on("pageerror", lambda error: faults.append(f"script error: {error}"))
+            page.goto(page_file.as_uri(), timeout=120_000)
+            page.evaluate(UNFOLD)
+            faults.extend(f"{view}: {fault}" for fault in page.evaluate(MISPRINTS))
+            whole = Image.open(BytesIO(page.screenshot(full_page=True, timeout=120_000)))
+            tops = range(0, whole.height, STRIP_HEIGHT)
+            for count, first in enumerate(range(0, len(tops), across), start=1):
+                tile = Image.new("RGB", (width * across, STRIP_HEIGHT), "grey")
+                for column, top in enumerate(tops[first : first + across]):
+                    tile.paste(whole.crop((0, top, width, top + STRIP_HEIGHT)), (column * width, 0))
+                tile.save(folder / f"{view}-{count}.png")
+            print(f"Wrote {folder}/{view}-1.png to {view}-{count}.png")
+            page.close()
+    return faults
