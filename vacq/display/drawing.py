@@ -86,7 +86,7 @@ def _frame(picture: Picture, axes: Frames, footer: float) -> ShownFigure:
     count = len(picture.panels)
     rows, columns = (1, count) if picture.across else (count, 1)
     square = any(plot.equal for plot in picture.panels) and columns == 1
-    height = (HEIGHT if rows == 1 else 2.1 * rows) + square + footer
+    height = (HEIGHT if rows == 1 else 2.3 * rows) + square + footer
     figure = ShownFigure(figsize=(WIDTH, height))
     figure.alt = picture.description()
     figure.set_layout_engine("constrained", rect=(0, footer / height, 1, 1 - footer / height))
@@ -178,8 +178,15 @@ def _draw_mark(ax: Axes, plot: Plot, mark: Mark) -> Artist:
         return note
     # The rest are boxes or segments. A missing coordinate means from edge to edge.
     edges = [np.zeros(len((xs or ys)[0])), np.ones(len((xs or ys)[0]))]
-    where = ax.transData if xs and ys else ax.get_xaxis_transform() if xs else ax.get_yaxis_transform()
-    left, right, low, high = (xs or edges)[0], (xs or edges)[-1], (ys or edges)[0], (ys or edges)[-1]
+    where = (
+        ax.transData if xs and ys else ax.get_xaxis_transform() if xs else ax.get_yaxis_transform()
+    )
+    left, right, low, high = (
+        (xs or edges)[0],
+        (xs or edges)[-1],
+        (ys or edges)[0],
+        (ys or edges)[-1],
+    )
     corners = np.array([[left, low], [right, high], [right, low], [left, high]]).transpose(2, 0, 1)
     corners = corners[np.isfinite(corners).all(axis=(1, 2))]
     if kind in ("bars", "spans"):

@@ -39,7 +39,7 @@ class Explorer:
         try:
             picture = self.fn(**values)
         except UnstableError as error:
-            return f"No steady state at these settings. {error}"
+            return f"The queue is unstable at these settings. {error}"
         except Exception as error:
             error.add_note(f"The explorer's sliders were at {values}.")
             raise
@@ -55,8 +55,8 @@ class Explorer:
         picture = self.picture(self.start)
         if isinstance(picture, str):
             raise ParameterError(
-                f"The explorer starts at {'; '.join(self.settings())}, where the queue is "
-                f"unstable. Choose a stable start with Slider(values, start=...). {picture}"
+                f"The explorer starts at {'; '.join(self.settings())}, which has no picture. "
+                f"Choose another with Slider(values, start=...). {picture}"
             )
         return picture
 

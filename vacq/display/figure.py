@@ -26,5 +26,12 @@ class ShownFigure(Figure):
         shown = {"width": round(self.get_figwidth() * DPI), "alt": self.alt}
         return {"image/png": self.png(), "text/plain": self.alt}, {"image/png": shown}
 
+    def _ipython_display_(self) -> None:
+        # Without this, IPython would draw the figure a second time, and drop the alt text.
+        from IPython.display import display
+
+        data, metadata = self._repr_mimebundle_()
+        display(data, metadata=metadata, raw=True)
+
     def __repr__(self) -> str:
         return self.alt

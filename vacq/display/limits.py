@@ -80,7 +80,7 @@ def _widen(extent: Extent, plot: Plot, name: str, log: bool) -> Extent:
         values = values[np.isfinite(values) & ((values > 0) | (not log))]
         if values.size:
             low, high = min(low, float(values.min())), max(high, float(values.max()))
-        padded |= mark.kind in ("points", "bars", "intervals", "text", "vline")
+        padded |= mark.kind in ("points", "bars", "intervals", "text")
         grounded |= mark.kind in ("bars", "area") and name == "y"
         if mark.kind == "bars" and name == "x":
             whole &= bool(np.all(np.diff(np.unique(arrays[0])) > 0.999))

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from vacq.display.style import COLORS
 from vacq.errors import ParameterError
-from vacq.validation import choice, flag, number, rate
+from vacq.validation import choice, count, flag, number, rate
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -52,8 +52,10 @@ class Picture:
             shown = _arrays(f"readout {name!r}", value)[0]
             if shown.size != 1:
                 raise ParameterError(f"readout {name!r} must be one number, but is {value!r}.")
-            rounded = float(f"{shown[0]:.{digits}g}")
-            value = f"{rounded:.15g}".replace("nan", "undefined").replace("inf", "∞")
+            rounded = float(f"{shown[0]:.{count('digits', digits)}g}")
+            if 10**digits <= abs(shown[0]) < 1e9:  # 12346, not 12350
+                rounded = round(shown[0])
+            value = f"{rounded + 0:.15g}".replace("nan", "undefined").replace("inf", "∞")
         self.readouts[str(name)] = f"{value} {unit}".strip()
         return self
 
@@ -212,8 +214,8 @@ class Plot(Picture):
 
     def _positions(self, x: Any) -> Any:
         """Words on the x axis stand at 0, 1, 2, … in the order first seen."""
-        words = [x] if isinstance(x, str) else x
-        if not (np.iterable(words) and len(words) and all(isinstance(w, str) for w in words)):
+        words = list(x) if np.iterable(x) and not isinstance(x, str) else [x]
+        if not words or not all(isinstance(word, str) for word in words):
             return x
         self.categories += [str(w) for w in dict.fromkeys(words) if w not in self.categories]
         return [self.categories.index(word) for word in words]

@@ -54,7 +54,7 @@ class PrecomputedExplorer:
         self.gzipped_bytes = len(gzip.compress(text.encode(), compresslevel=6))
         if self.gzipped_bytes > MAX_GZIPPED_BYTES:
             raise LimitError(
-                f"The explorer's {len(pictures):,} pictures take {self.gzipped_bytes / 1000:.0f} KB "
+                f"The {len(pictures):,} pictures take {self.gzipped_bytes / 1000:.0f} KB "
                 f"gzipped, and a page may carry {MAX_GZIPPED_BYTES / 1000:.0f} KB. Give the "
                 "sliders fewer values or the curves fewer points."
             )

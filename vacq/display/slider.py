@@ -51,7 +51,9 @@ def _texts(values: list[Any]) -> list[str]:
     """Four significant digits, or as many as it takes to tell the values apart."""
     for digits in range(4, 15):
         texts = [
-            f"{float(f'{v:.{digits}g}'):.14g}".replace("inf", "∞") if isinstance(v, float) else str(v)
+            f"{float(f'{v:.{digits}g}'):.14g}".replace("inf", "∞")
+            if isinstance(v, float)
+            else str(v)
             for v in values
         ]
         rounded_to_whole = any(

@@ -29,7 +29,7 @@
   function logTicks(axis, count) {
     const [low, high] = [Math.log10(axis.low), Math.log10(axis.high)];
     if (high - low < 1) return linearTicks(axis, count);
-    const every = Math.ceil((high - low) / (count + 1));
+    const every = [1, 2, 3, 4, 5, 10, 20, 50, 100, 200].find((n) => n * (count + 1) >= high - low) ?? 300;
     const multiples = (high - low) * 3 <= count + 2 ? [1, 2, 5] : [1];
     const plain = multiples.length > 1 || (low >= -3.5 && high <= 4.5);
     const found = [];
@@ -113,7 +113,7 @@
   }
 
   function drawPanel({ x, y, title, equal }, marks, width, height, id) {
-    const yTicks = ticks(y, Math.floor(height / 48));
+    const yTicks = ticks(y, Math.floor(height / 40));
     const yLabel = wrap(y.label, height + 30);
     const left = 15 * yLabel.length + 14 + Math.ceil(CHAR * Math.max(3, ...yTicks.map(([, words]) => words.length)));
     const box = { left, right: width - 14, top: 8, bottom: 8 + height };
