@@ -76,7 +76,8 @@ class TailSeries:
         self._values: dict[float, NDArray[np.complex128]] = {}
         self._tapered: dict[tuple[float, int], NDArray[np.complex128]] = {}
 
-    def __call__(self, t: float) -> float:
+    def __call__(self, t: float, versus: float | None = None) -> float:
+        """The value at t; with ``versus``, only well enough to tell which is the larger."""
         t = min(max(t, 1e-100), 1e100)
         period = 4 * 2.0 ** math.ceil(math.log2(t))
         turn = 2j * np.pi * t / period
@@ -90,6 +91,8 @@ class TailSeries:
             terms *= 2
             # The complex sums are compared: their real parts alone may agree by chance.
             tolerance = min(1e-8, 1e-5 * abs(sums[-1].real)) + self.noise
+            if versus is not None:
+                tolerance = max(tolerance, 1e-3 * abs(sums[-1].real - versus))
             if len(sums) > 1 and abs(sums[-1] - sums[-2]) < tolerance:
                 return float(sums[-1].real)
             if len(sums) > 2:

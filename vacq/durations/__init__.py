@@ -2,6 +2,7 @@
 
 import math
 import warnings
+from functools import lru_cache
 from numbers import Real
 from typing import Any
 
@@ -97,7 +98,13 @@ def _from_scipy(name: str, value: Any) -> Duration:
         return Lattice(_Law(value), 0.0)
     if type(family).__name__ == "expon_gen" and low == 0:
         return Exponential(float(value.mean()))
-    return Continuous(_Law(value))
+    return _continuous(value)
+
+
+@lru_cache(maxsize=8)
+def _continuous(law: Any) -> Continuous:
+    """Models that share a distribution share the work of integrating it."""
+    return Continuous(_Law(law))
 
 
 def _unshifted(law: Any) -> tuple[Any, float]:

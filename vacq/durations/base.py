@@ -17,6 +17,7 @@ class Duration(ABC):
 
     mean: float
     low: float  # the least value
+    high: float  # the greatest, which may be infinite
 
     @abstractmethod
     def moment(self, order: int) -> float:
@@ -51,7 +52,8 @@ class Exponential(Duration):
     """The memoryless duration, for which everything has a closed form."""
 
     mean: float
-    low: float = 0.0
+    low = 0.0
+    high = math.inf
 
     def moment(self, order: int) -> float:
         return math.factorial(order) * self.mean**order

@@ -17,6 +17,10 @@ from vacq.errors import ConvergenceError
 ORDER = 16
 NODES, WEIGHTS = legendre.leggauss(ORDER)
 TO_LEGENDRE = np.linalg.inv(legendre.legvander(NODES, ORDER - 1))  # from values at the nodes
+AT_LEFT, AT_RIGHT = (  # from a Legendre series to its derivatives at each end
+    np.array([legendre.legval(end, legendre.legder(np.eye(ORDER), k)) for k in range(ORDER)])
+    for end in (-1, 1)
+)
 
 
 class Continuous(Duration):
@@ -25,7 +29,8 @@ class Continuous(Duration):
     def __init__(self, law: Any) -> None:
         self._law = law
         self._moments: dict[int, float] = {}
-        self.low, self._high = (float(end) for end in law.support())
+        self._transforms: dict[tuple[str, bytes], Array] = {}
+        self.low, self.high = (float(end) for end in law.support())
         self.mean = self.moment(1)
 
     def moment(self, order: int) -> float:
@@ -44,8 +49,14 @@ class Continuous(Duration):
         return self._law.sf(t)
 
     def tail_transform(self, s: Array) -> Array:
-        edges, values = self._panels
-        return _integrate(edges, values[:, :, None], s)[:, 0]
+        # A search over designs asks for the same s again and again.
+        key = s.dtype.char, s.tobytes()
+        if key not in self._transforms:
+            if len(self._transforms) > 64:
+                self._transforms.clear()
+            edges, values = self._panels
+            self._transforms[key] = _integrate(edges, values[:, :, None], s)[:, 0]
+        return self._transforms[key].copy()
 
     def more_arrivals(self, lam: float, count: int) -> Array:
         # P(A > m) is the chance that arrival m + 1 comes before D is over.
@@ -74,7 +85,7 @@ class Continuous(Duration):
         step = float(self._law.median()) - self.low or math.ulp(self.low)
         t, beyond = [self.low], [1.0]
         for first in range(0, 2048, 8):
-            rungs = np.minimum(self.low + np.ldexp(step, np.arange(first, first + 8)), self._high)
+            rungs = np.minimum(self.low + np.ldexp(step, np.arange(first, first + 8)), self.high)
             for time, chance in zip(rungs, self.sf(rungs), strict=True):
                 if not chance < beyond[-1] < math.inf and beyond[-1] < 1e-9 or time == math.inf:
                     return np.array(t), np.array(beyond)  # only rounding error is left
@@ -123,27 +134,22 @@ def _integrate(edges: Array, values: Array, s: Array) -> Array:
     """The transforms of functions given as values[panel, node, function]: a row for each s."""
     total = np.zeros((len(s), values.shape[2]), dtype=s.dtype)
     panels = int(np.count_nonzero(edges[:-1] * s.real.min() < 45))  # exp(-st) is nothing beyond
-    group = max(1, 4096 // len(s))
+    size, group = np.abs(s), max(16, 2**14 // len(s))
     for first in range(0, panels, group):
         part = slice(first, min(first + group, panels))
-        half = np.diff(edges)[part] / 2
-        weights = _weights(np.outer(s, half))
-        weights *= (half * np.exp(-np.outer(s, edges[part])))[:, :, None]
-        total += weights.reshape(len(s), -1) @ values[part].reshape(-1, values.shape[2])
+        left, right, f = edges[:-1][part], edges[1:][part], values[part]
+        half = (right - left) / 2
+        gentle = np.outer(size, half) < 7
+        if (some := gentle.any(axis=0)).any():  # Gauss's rule can follow the exponential
+            waves = np.exp(-s[:, None, None] * _nodes(left[some], right[some]))
+            waves *= (gentle[:, some] * half[some])[:, :, None] * WEIGHTS
+            total += waves.reshape(len(s), -1) @ f[some].reshape(-1, f.shape[2])
+        if (some := ~gentle.all(axis=0)).any():  # integrate by parts until nothing is left
+            unit = (size.max() * half[some, None, None]) ** -np.arange(ORDER)[:, None]
+            series = TO_LEGENDRE @ f[some]
+            powers = np.vander(size.max() / s, ORDER, increasing=True) / s[:, None]
+            for sign, end, derivatives in ((1, left, AT_LEFT), (-1, right, AT_RIGHT)):
+                waves = np.exp(-np.outer(s, end[some])) * ~gentle[:, some]
+                ends = np.tensordot(waves, derivatives @ series * unit, 1)
+                total += sign * np.einsum("sk,skf->sf", powers, ends)
     return total
-
-
-def _weights(z: Array) -> Array:
-    """Weights at the nodes for the integral of f(x) exp(-z(x + 1)) from -1 to 1."""
-    weights = np.empty((*z.shape, ORDER), dtype=z.dtype)
-    gentle = np.abs(z) < 7
-    weights[gentle] = WEIGHTS * np.exp(-np.outer(z[gentle], NODES + 1))
-    if not gentle.all():
-        # The integrals of the Legendre polynomials obey a recurrence, stable for large z.
-        far, inverse = np.exp(-2 * z[~gentle]), 1 / z[~gentle]
-        moments = [(1 - far) * inverse]
-        moments.append((moments[0] - 1 - far) * inverse)
-        for k in range(1, ORDER - 1):
-            moments.append(moments[k - 1] + (2 * k + 1) * inverse * moments[k])
-        weights[~gentle] = np.array(moments).T @ TO_LEGENDRE
-    return weights

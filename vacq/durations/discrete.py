@@ -21,7 +21,7 @@ class Discrete(Duration):
         x, p = np.ravel(values).astype(float), np.ravel(probabilities).astype(float)
         distinct, index = np.unique(x[p > 0], return_inverse=True)
         self._table = distinct, np.bincount(index, p[p > 0])
-        self.low, self.mean = float(distinct[0]), self.moment(1)
+        self.low, self.high, self.mean = float(distinct[0]), float(distinct[-1]), self.moment(1)
         self.steps = distinct  # every value is a sum of these
 
     @property
@@ -92,7 +92,7 @@ class Lattice(Discrete):
 
     def __init__(self, law: Any, shift: float) -> None:
         self._law, self._shift = law, shift
-        self.low = float(law.support()[0]) + shift
+        self.low, self.high = (float(end) + shift for end in law.support())
         self.mean = float(law.mean()) + shift
         self.steps = np.array([1.0, self.low])
 
