@@ -1,5 +1,6 @@
 """Queues whose servers take vacations."""
 
+from vacq.display import explore
 from vacq.errors import (
     ConvergenceError,
     FileError,
@@ -9,8 +10,35 @@ from vacq.errors import (
     UnstableError,
     VacqError,
 )
+from vacq.markov.qbd import QBD
+from vacq.models.breakdown import MM1Breakdown
+from vacq.models.finite_source import FiniteSourceQueue
+from vacq.models.mm1_vacation import MM1Vacation
+from vacq.models.mmc import MMc
+from vacq.models.mmc_vacation import MMcVacation
+from vacq.models.queue import Queue
+from vacq.models.sleep import SleepQueue
+from vacq.models.standby import StandbyQueue
+from vacq.models.working_vacation import MM1WorkingVacation
+from vacq.petri.net import PetriNet
+from vacq.petri.pnml_read import read_pnml
+from vacq.sweeps import sweep
 
 __all__ = [
+    "QBD",
+    "FiniteSourceQueue",
+    "MM1Breakdown",
+    "MM1Vacation",
+    "MM1WorkingVacation",
+    "MMc",
+    "MMcVacation",
+    "PetriNet",
+    "Queue",
+    "SleepQueue",
+    "StandbyQueue",
+    "explore",
+    "read_pnml",
+    "sweep",
     "ConvergenceError",
     "FileError",
     "LimitError",

@@ -103,7 +103,9 @@ def _lu_improver(jumps: sparse.csr_array, order: NDArray[np.intp] | None) -> Imp
     )
 
     def solve(right: Vector) -> Vector:
-        return factors.solve(right) if order is None else factors.solve(right[order])[order.argsort()]
+        return (
+            factors.solve(right) if order is None else factors.solve(right[order])[order.argsort()]
+        )
 
     def improve(flow: Vector, imbalance: Vector) -> Vector:
         if np.abs(imbalance).sum() > 1e-9:

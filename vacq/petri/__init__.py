@@ -1,0 +1,1 @@
+"""Generalised stochastic Petri nets: the net, its reachability graph, its chain, PNML."""

@@ -1,0 +1,158 @@
+"""The search for every reachable marking, a whole frontier at a time."""
+
+from collections import defaultdict
+from itertools import count
+
+import numpy as np
+from numpy.typing import NDArray
+
+from vacq.errors import LimitError, ParameterError
+from vacq.petri.firing import MOST_TOKENS, FiringRule, Markings
+from vacq.progress import Progress
+
+Indices = NDArray[np.intp]
+
+BATCH = 20_000  # markings expanded at once; bounds the memory of one step
+NARROW = 400  # on a frontier smaller than this, NumPy's overhead outweighs its work
+LOOK_BACK = 256  # firings searched for a pattern
+
+
+class Search:
+    """Numbers the markings as they are found, and lists the firings between them."""
+
+    def __init__(self, rule: FiringRule, start: Markings, max_states: int) -> None:
+        self._rule, self._max_states = rule, max_states
+        self._numbers: dict[bytes, int] = defaultdict(count().__next__)
+        self._markings = np.empty((1024, len(start)), dtype=np.int32)
+        self._origins = np.empty((1024, 2), dtype=np.intp)  # the marking before, the transition
+        self._add(start[None], np.array([-1]), np.array([-1]))
+
+    def run(self) -> tuple[Markings, Indices, Indices, Indices, NDArray[np.float64]]:
+        """The markings, then each firing's source (ascending), target, transition and rate."""
+        firings = []
+        done, checked = 0, 32
+        with Progress("reachability", unit="markings") as progress:
+            for step in count(1):
+                frontier = self._markings[done : min(len(self._numbers), done + BATCH)]
+                rates = self._rule.rates(frontier).T
+                row, fired = np.nonzero(rates)
+                after = frontier.take(row, axis=0) + self._rule.change.take(fired, axis=0)
+                target = self._add(after, done + row, fired)
+                firings.append((done + row, target, fired, rates[row, fired]))
+                done += len(frontier)
+                progress.advance(len(frontier))
+                if done == len(self._numbers):
+                    break
+                if len(self._numbers) > 1.5 * checked:
+                    checked = len(self._numbers)
+                    self._check_bounded(done)
+                if step % 16 == 0 and len(frontier) < NARROW:
+                    for newest in {done, len(self._numbers) - 1}:
+                        self._run_ahead(newest)
+        source, target, fired, rate = map(np.concatenate, zip(*firings, strict=True))
+        return self._markings[:done].copy(), source, target, fired, rate
+
+    def _add(self, markings: Markings, before: Indices, fired: Indices) -> Indices:
+        """The number of each marking; those not seen yet get the next ones."""
+        known = len(self._numbers)
+        keys = markings.view(f"V{markings.itemsize * markings.shape[1]}").ravel().tolist()
+        numbers = np.fromiter(map(self._numbers.__getitem__, keys), np.intp, len(keys))
+        size = len(self._numbers)
+        if size == known:
+            return numbers
+        if size > len(self._markings):
+            self._markings = _grown(self._markings, 2 * size)
+            self._origins = _grown(self._origins, 2 * size)
+        first = np.maximum.accumulate(numbers).searchsorted(np.arange(known, size))
+        self._markings[known:size] = markings.take(first, axis=0)
+        self._origins[known:size, 0], self._origins[known:size, 1] = before[first], fired[first]
+        if size > self._max_states or self._markings[known:size].max() > MOST_TOKENS:
+            self._check_bounded(known)
+            raise self._too_large()
+        return numbers
+
+    def _history(self, number: int) -> tuple[list[int], list[int]]:
+        """The markings passed and the transitions fired on the way to one, latest first."""
+        passed: list[int] = []
+        fired: list[int] = []
+        while number > 0 and len(fired) < LOOK_BACK:
+            number, transition = self._origins[number].tolist()
+            passed.append(number)
+            fired.append(transition)
+        return passed, fired
+
+    def _run_ahead(self, number: int) -> None:
+        """If the latest firings repeat, carry the pattern on for as long as it is legal.
+
+        A long queue gives a deep, narrow graph. This finds a whole line of its markings in
+        one go, and the frontier is wide from then on.
+        """
+        fired = self._history(number)[1]
+        for period in range(1, len(fired) // 3 + 1):
+            if fired[period : 3 * period] == fired[: 2 * period]:
+                break
+        else:
+            return
+        pattern = np.tile(fired[period - 1 :: -1], 8)
+        while True:
+            change = self._rule.change[pattern]
+            exact = self._markings[number] + change.cumsum(axis=0, dtype=np.int64)
+            if np.abs(exact).max() > MOST_TOKENS:
+                return
+            after = exact.astype(np.int32)
+            try:
+                rates = self._rule.rates(np.maximum(after - change, 0))
+            except ParameterError:
+                return  # perhaps in a marking out of reach; if not, the search proper reports it
+            legal = int(np.append(rates[pattern, np.arange(len(pattern))], 0).argmin())
+            known = len(self._numbers)
+            if legal == 0:
+                return
+            numbers = self._add(after[:legal], np.full(legal, -1), pattern[:legal])
+            new = numbers >= known
+            self._origins[numbers[new], 0] = np.append(number, numbers[:-1])[new]
+            if legal < len(pattern) or not new.all():
+                return
+            number = int(numbers[-1])
+            pattern = np.tile(pattern, 4) if len(pattern) < BATCH else pattern
+
+    def _check_bounded(self, since: int) -> None:
+        """Raise if some firings that led to a new marking add tokens and can repeat for ever."""
+        rule, recent = self._rule, self._markings[since : len(self._numbers)]
+        for number in {since, *(since + recent.argmax(axis=0)).tolist()}:
+            passed, fired = self._history(number)
+            gains = self._markings[number] - self._markings[passed]
+            for length in np.flatnonzero((gains >= 0).all(axis=1))[:4] + 1:
+                growing = gains[length - 1] > 0
+                steps = zip(self._markings[passed[:length]], fired[:length], strict=True)
+                if all(rule.stays_enabled(t, marking, growing) for marking, t in steps):
+                    cycle = [rule.transitions[t].name for t in reversed(fired[:length])]
+                    places = [p for p, grows in zip(rule.places, growing, strict=True) if grows]
+                    raise LimitError(
+                        f"The net is unbounded: from the marking "
+                        f"{rule.describe(self._markings[passed[length - 1]])} the firings {cycle} "
+                        f"can repeat for ever, and add tokens to {places} each time, so no "
+                        f"max_states is enough. Give {places[0]!r} a capacity, or write the "
+                        "model as a vacq.Queue, which may be infinite."
+                    )
+
+    def _too_large(self) -> LimitError:
+        most = self._markings[: len(self._numbers)].max(axis=0)
+        fullest = int((most - self._markings[0]).argmax())
+        grown = f"{self._rule.places[fullest]!r} has grown the most, to {most[fullest]:,} tokens"
+        if most.max() > MOST_TOKENS:
+            return LimitError(
+                f"A place can hold {MOST_TOKENS:,} tokens, and {grown}. The net may be "
+                "unbounded: give that place a capacity."
+            )
+        return LimitError(
+            f"The net has more than max_states={self._max_states:,} reachable markings; {grown}. "
+            "If the net is unbounded, give that place a capacity. If it is just large, "
+            "raise max_states."
+        )
+
+
+def _grown(array: NDArray, rows: int) -> NDArray:
+    larger = np.empty((rows, array.shape[1]), dtype=array.dtype)
+    larger[: len(array)] = array
+    return larger
