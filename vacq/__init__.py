@@ -13,6 +13,8 @@ from vacq.errors import (
 from vacq.markov.qbd import QBD
 from vacq.models.breakdown import MM1Breakdown
 from vacq.models.finite_source import FiniteSourceQueue
+from vacq.models.gg1_vacation import GG1Vacation
+from vacq.models.mg1_vacation import MG1Vacation
 from vacq.models.mm1_vacation import MM1Vacation
 from vacq.models.mmc import MMc
 from vacq.models.mmc_vacation import MMcVacation
@@ -27,6 +29,8 @@ from vacq.sweeps import sweep
 __all__ = [
     "QBD",
     "FiniteSourceQueue",
+    "GG1Vacation",
+    "MG1Vacation",
     "MM1Breakdown",
     "MM1Vacation",
     "MM1WorkingVacation",

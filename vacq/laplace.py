@@ -19,7 +19,7 @@ from scipy import special
 from vacq import validation
 from vacq.errors import ConvergenceError, ParameterError
 
-Transform = Callable[[NDArray[np.complex128]], Any]
+Transform = Callable[[NDArray[Any]], Any]
 
 
 def invert(transform: Transform, times: ArrayLike) -> NDArray[np.float64]:

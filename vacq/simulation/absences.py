@@ -66,7 +66,7 @@ class Vacations:
     def _refill(self) -> None:
         block = next(self._draws)
         self._ends, self._next = np.append(0.0, np.cumsum(block)), 1
-        self._view, self._lengths = memoryview(self._ends), memoryview(block)  # plain floats
+        self._view, self._lengths = self._ends.data, block.data  # these give plain floats
 
 
 def memory(law: Duration) -> float:
