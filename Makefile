@@ -1,6 +1,74 @@
+# Each target installs what it needs into .venv, at the versions in constraints.txt.
+PYTHON ?= $(shell command -v python3.11 || echo python3)
+WORKERS ?= 2
 BIN := .venv/bin
-export PYTHONPATH := $(CURDIR)/book/_ext
+BOOK_TOOL := PYTHONPATH=book/_ext $(BIN)/python -m vacq_book
+BUILD := $(BIN)/jupyter-book build . --all --nitpick --warningiserror --keep-going
+PYTEST := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n $(WORKERS)
 
-.PHONY: page
-page:
-	@$(BIN)/python -m vacq_book.preview $(PAGE) --shots $(SHOTS) $(if $(PDF),--pdf)
+.PHONY: help book lab pdf page exercises test lint test-code test-notebooks bench clean
+.NOTPARALLEL:
+
+help: ## List these targets
+	@awk -F ':.*## ' '/^[a-z-]+:.*## / {printf "make %-15s %s\n", $$1, $$2}' Makefile
+
+book: .venv/has-book ## Run the chapters and build the site
+	rm -rf _build/html
+	$(BUILD)
+	@echo "The book is built. Open file://$(CURDIR)/_build/html/index.html in a browser."
+
+lab: .venv/has-lab ## Open the chapters and exercises in JupyterLab; your work is kept in course/
+	$(BIN)/vacq start course
+	$(BIN)/jupyter lab --notebook-dir=course $(if $(filter 0,$(shell id -u)),--allow-root) \
+		$(LAB_OPTIONS) course/chapters/welcome.ipynb
+
+pdf: .venv/has-book ## Typeset the book as _build/latex/queues-with-vacations.pdf
+	@$(BOOK_TOOL).typeset
+	rm -rf _build/latex
+	$(BUILD) --builder latex
+	@$(BOOK_TOOL).typeset _build/latex
+
+page: | .venv/has-dev ## Preview one page: PAGE=03-multiple-vacations [SHOTS="light dark phone"] [PDF=1]
+	@$(BOOK_TOOL).preview $(PAGE) --shots $(SHOTS) $(if $(PDF),--pdf)
+
+exercises: .venv/has-dev ## Renew the students' notebooks from exercises/solutions/
+	$(BIN)/python exercises/build.py
+
+test: lint ## Everything: lint, the book run afresh, the tests, the notebooks
+	rm -rf _build/executed
+	$(MAKE) book test-code test-notebooks
+
+lint: .venv/has-dev ## ruff and mypy
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+
+test-code: .venv/has-dev ## pytest with doctests, the browser tests and the package test; needs `make book`
+	$(PYTEST) --dist loadfile
+
+# The chapters are the site's downloads, run with live widgets, in a folder of their own.
+test-notebooks: .venv/has-dev ## nbval on every chapter and exercise notebook; needs `make book`
+	rm -rf _build/nbval && mkdir -p _build/nbval
+	cp -R _build/html/notebooks _build/nbval/chapters
+	cp -R exercises _build/nbval/exercises
+	$(PYTEST) --dist loadscope --nbval-lax _build/nbval/chapters _build/nbval/exercises/*.ipynb
+	$(PYTEST) --dist loadscope --nbval _build/nbval/exercises/solutions
+
+bench: .venv-bench/has-peers ## Measure vacq against its peers
+	.venv-bench/bin/python -m benchmarks
+
+clean: ## Remove what was built, but not course/ or the environments
+	rm -rf _build dist
+
+.venv/pyvenv.cfg .venv-bench/pyvenv.cfg:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "vacq needs Python 3.11. Name it: make PYTHON=/path/to/python3.11")'
+	$(PYTHON) -m venv $(@D) || { rm -f $@; exit 1; }
+
+.venv/has-%: pyproject.toml constraints.txt | .venv/pyvenv.cfg
+	@echo "Installing vacq[$*] into .venv. The first time, this takes a minute or two."
+	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable ".[$*]"
+	@touch $@ $(if $(filter dev,$*),.venv/has-book .venv/has-lab)
+
+.venv-bench/has-peers: pyproject.toml benchmarks/requirements.txt | .venv-bench/pyvenv.cfg
+	.venv-bench/bin/python -m pip install --requirement benchmarks/requirements.txt --editable .
+	@touch $@

@@ -2,7 +2,7 @@ title: Queues with Vacations
 author: The vacq developers
 copyright: "2026"
 logo: book/_static/logo.svg
-exclude_patterns: [".*", benchmarks, course, docs, exercises, tests, vacq]
+exclude_patterns: [".*", benchmarks, chapters, course, docs, exercises, tests, vacq]
 
 repository:
   # The one setting for publishing: your repository's web address. It turns on the
@@ -34,6 +34,7 @@ bibtex_bibfiles: [book/references.bib]
 sphinx:
   extra_extensions:
     - sphinx.ext.autodoc
+    - sphinx.ext.githubpages
     - sphinx.ext.napoleon
     - sphinx-mathjax-offline
     - sphinx_exercise

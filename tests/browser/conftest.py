@@ -23,8 +23,9 @@ ADVICE = (
 PATIENCE_SECONDS = 120
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="module")
 def browser():
+    """One a module: while Playwright is open, no other test could start an event loop."""
     names = [os.environ["VACQ_CHROMIUM"]] if "VACQ_CHROMIUM" in os.environ else BROWSERS
     program = next(filter(None, map(shutil.which, names)), None)
     if program is None:

@@ -7,6 +7,7 @@ import time
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from importlib import metadata
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from jupyter_cache import get_cache
 from jupyter_cache.base import CacheBundleIn
@@ -61,17 +62,17 @@ def every_page(app: Sphinx, env: BuildEnvironment, *changes: set[str]) -> set[st
     return env.found_docs
 
 
-def run(path: Path, notebook: NotebookNode, timeout: int) -> float:
+def run(notebook: NotebookNode, timeout: int) -> float:
     """Fill in the notebook's outputs, and return the seconds that it took."""
     began = time.perf_counter()
-    client = NotebookClient(
-        notebook,
-        timeout=timeout,
-        record_timing=False,  # the cache would take timed cells for other cells
-        config=Settings({"KernelManager": {"transport_encryption": "auto"}}),
-        resources={"metadata": {"path": path.parent}},
-    )
-    client.execute()
+    with TemporaryDirectory() as empty:  # a downloaded chapter has no files beside it either
+        NotebookClient(
+            notebook,
+            timeout=timeout,
+            record_timing=False,  # the cache would take timed cells for other cells
+            config=Settings({"KernelManager": {"transport_encryption": "auto"}}),
+            resources={"metadata": {"path": empty}},
+        ).execute()
     return time.perf_counter() - began
 
 
@@ -91,7 +92,7 @@ def run_uncached(app: Sphinx, env: BuildEnvironment, docnames: list[str]) -> Non
     failures = []
     pool = ThreadPoolExecutor(min(os.cpu_count() or 1, MOST_KERNELS))
     timeout = app.config.nb_execution_timeout
-    runs = {pool.submit(run, path, notebook, timeout): path for path, notebook in waiting.items()}
+    runs = {pool.submit(run, notebook, timeout): path for path, notebook in waiting.items()}
     try:
         for count, finished in enumerate(as_completed(runs), start=1):
             path = runs[finished]

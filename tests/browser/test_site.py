@@ -1,0 +1,236 @@
+"""Every page of the built site, served under a sub-path, as a reader meets it."""
+
+import gzip
+import os
+import re
+from functools import cache
+from io import BytesIO
+from pathlib import Path
+from urllib.parse import unquote, urlsplit
+
+import nbformat
+import numpy as np
+import pytest
+from axe_playwright_python.sync_playwright import Axe
+from bs4 import BeautifulSoup
+from PIL import Image
+from playwright.sync_api import expect
+
+from vacq.course.chapters import labels
+from vacq_book.screenshots import MISPRINTS, UNFOLD
+
+ROOT = Path(__file__).parents[2]
+SITE = Path(os.environ.get("VACQ_SITE", ROOT / "_build/html")).resolve()
+CHAPTERS = [f"book/{path.stem}.html" for path in sorted(ROOT.glob("book/[0-9]*.md"))]
+PAGES = [f"book/{path.stem}.html" for path in sorted(ROOT.glob("book/*.md"))]
+PAGES += ["genindex.html", "search.html"]
+PHONE = {"viewport": {"width": 360, "height": 740}}
+MOST_EXPLORER_BYTES = 300_000
+
+# Text outside code, scripts and typeset maths, where no TeX or MyST should be left.
+PROSE = """() => {
+    const copy = document.querySelector("article, .bd-search-container").cloneNode(true);
+    copy.querySelectorAll("pre, code, script, mjx-container").forEach(node => node.remove());
+    return copy.textContent;
+}"""
+# What sticks out of the window without a box of its own to scroll in.
+STICKING_OUT = """() => [...document.querySelectorAll("article *")].filter(node => {
+    if (node.getBoundingClientRect().right <= innerWidth + 1) return false;
+    if (!node.checkVisibility()) return false;
+    for (let box = node.parentElement; !box.matches("article"); box = box.parentElement) {
+        if (getComputedStyle(box).overflowX !== "visible") return false;
+    }
+    return true;
+}).slice(0, 3).map(node => node.outerHTML.slice(0, 200))"""
+
+
+@pytest.fixture(scope="module", autouse=True)
+def built():
+    if not (SITE / "index.html").exists():
+        (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)("Run `make book` first.")
+
+
+@pytest.fixture(scope="module")
+def address(serve):
+    return serve(SITE)
+
+
+@pytest.fixture
+def visit(new_page, address):
+    def open_unfolded(name, **options):
+        page = new_page(**options)
+        page.goto(address + name)
+        page.evaluate(UNFOLD)
+        return page
+
+    return open_unfolded
+
+
+@cache
+def parsed(path):
+    return BeautifulSoup(path.read_text(encoding="utf-8"), "html.parser")
+
+
+@cache
+def anchors(path):
+    return {tag["id"] for tag in parsed(path).select("[id]")}
+
+
+def serious_findings(page, **options):
+    # Typeset maths is thousands of empty elements; its MathML twin is what is read aloud.
+    options = {"resultTypes": ["violations"], **options}
+    found = Axe().run(page, {"exclude": [["mjx-math"]]}, options).response["violations"]
+    return [
+        f"{finding['id']}: {node['html'][:200]} {node['failureSummary']}"
+        for finding in found
+        if finding["impact"] in ("serious", "critical")
+        for node in finding["nodes"][:3]
+    ]
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_page_renders_whole_and_accessible(visit, name):
+    page = visit(name)
+    assert page.evaluate(MISPRINTS) == []
+    assert page.locator(".math:not(:has(mjx-container))").all_text_contents() == []
+    assert "???" not in page.locator("body").text_content()
+    assert (
+        re.findall(r".{0,30}(?:\\[a-z(\[]|\$|:::|\{[a-z:]+\}`).{0,30}", page.evaluate(PROSE)) == []
+    )
+    broken = "images => images.filter(image => !image.naturalWidth).map(image => image.src)"
+    assert page.locator("img").evaluate_all(broken) == []
+    assert serious_findings(page) == []
+    assert page.problems == []
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_page_fits_a_phone_and_reads_in_the_dark(visit, name):
+    page = visit(name, color_scheme="dark", **PHONE)
+    assert page.evaluate("document.documentElement.dataset.theme") == "dark"
+    assert page.evaluate(MISPRINTS) + page.evaluate(STICKING_OUT) == []
+    assert serious_findings(page, runOnly=["color-contrast", "scrollable-region-focusable"]) == []
+    for figure in page.locator(".cell_output img:visible").all():
+        grey = np.asarray(Image.open(BytesIO(figure.screenshot())).convert("L"))
+        assert np.median(grey) < 128, f"glares: {figure.get_attribute('alt')}"
+        assert grey.max() - np.median(grey) > 90, f"has no light ink: {figure.get_attribute('alt')}"
+    assert page.problems == []
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_links_lead_somewhere(name):
+    broken = []
+    for tag in parsed(SITE / name).select("[href], [src]"):
+        link = urlsplit(tag.get("href") or tag.get("src") or "")
+        if link.scheme:
+            continue
+        target = ((SITE / name).parent / unquote(link.path)).resolve() if link.path else SITE / name
+        if not (target.is_file() and target.is_relative_to(SITE)) or (
+            link.fragment and unquote(link.fragment) not in anchors(target)
+        ):
+            broken.append(link.geturl())
+    assert broken == []
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_explorer_data_is_light(name):
+    data = "".join(script.text for script in parsed(SITE / name).select(".vacq-explorer script"))
+    assert len(gzip.compress(data.encode())) <= MOST_EXPLORER_BYTES
+
+
+@pytest.mark.parametrize("name", CHAPTERS)
+def test_explorers_respond_to_mouse_and_keyboard(visit, name):
+    page = visit(name)
+    explorers = page.locator(".vacq-explorer").all()
+    assert explorers
+    for explorer in explorers:
+        sliders = explorer.locator("input[type=range]").all()
+        for slider in sliders:
+            move_slider(page, slider, explorer.locator(".vacq-stage, .vacq-readouts"))
+        if not sliders:
+            play_token_game(explorer)
+    assert page.url.endswith(name), "an arrow key turned the page"
+    assert page.problems == []
+
+
+def move_slider(page, slider, output):
+    def shown():
+        page.evaluate("new Promise(done => requestAnimationFrame(() => setTimeout(done)))")
+        return tuple(output.evaluate_all("parts => parts.map(part => part.innerHTML)"))
+
+    start, width = slider.input_value(), slider.bounding_box()["width"]
+    by_mouse, by_keyboard = {shown()}, {shown()}
+    for x in (3, width - 3):
+        slider.click(position={"x": x, "y": 10})
+        by_mouse.add(shown())
+    assert slider.input_value() == slider.get_attribute("max")
+    for key in ("ArrowLeft", "Home", "ArrowRight", "End"):
+        before = slider.input_value()
+        slider.press(key)
+        assert slider.input_value() != before or key == "Home" or slider.get_attribute("max") == "1"
+        by_keyboard.add(shown())
+    assert len(by_mouse) > 1 and len(by_keyboard) > 1, (
+        f"dead: {slider.evaluate('x => x.outerHTML')}"
+    )
+    slider.fill(start)
+
+
+def play_token_game(game):
+    for fire in (lambda button: button.click(), lambda button: button.press("Enter")):
+        fire(game.locator(".vacq-fire[aria-disabled=false]").first)
+        expect(game.locator(".vacq-status")).to_contain_text("Fired")
+        fire(game.locator(".vacq-reset"))
+        expect(game.locator(".vacq-status")).not_to_contain_text("Fired")
+
+
+@pytest.mark.parametrize("name", CHAPTERS)
+def test_the_download_is_a_notebook_numbered_like_the_page(name):
+    page, stem = parsed(SITE / name), Path(name).stem
+    link = page.select_one(".btn-download-notebook")["href"]
+    notebook = nbformat.read((SITE / name).parent / link, as_version=4)
+    assert any(cell.cell_type == "code" for cell in notebook.cells)
+    for label, target in labels(ROOT / "book").items():
+        if target.page == stem and target.number and target.kind != "Chapter":
+            # Sphinx makes ids of labels: lower case, with hyphens.
+            slug = re.sub(r"[^a-z0-9]+", "-", label.lower())
+            element = page.find(id=[label, slug, f"equation-{slug}"])
+            number = element.select_one(
+                ".caption-number, .eqno" if target.kind != "Fig." else "figcaption span"
+            )
+            assert re.search(r"\d+\.\d+", number.text)[0] == target.number, label
+
+
+def test_the_front_door_leads_to_the_welcome_page(page, address):
+    page.goto(address)
+    page.wait_for_url("**/book/welcome.html")
+    assert page.problems == []
+
+
+def test_search_finds_gated_service(visit):
+    page = visit(CHAPTERS[0])
+    page.locator(".search-button__button:visible").first.click()
+    page.locator("input[type=search]:visible").fill("gated")
+    page.keyboard.press("Enter")
+    page.wait_for_url("**/search.html?q=gated")
+    page.locator("#search-results a[href*='06-work-undone']").first.click()
+    page.wait_for_url("**/06-work-undone.html*")
+    assert page.problems == []
+
+
+def test_the_menu_opens_on_a_phone(visit):
+    page = visit(CHAPTERS[0], **PHONE)
+    index = page.get_by_role("link", name="Index", exact=True)
+    expect(index).to_be_hidden()
+    page.locator("button.primary-toggle:visible").click()
+    index.click()
+    page.wait_for_url("**/genindex.html")
+
+
+def test_a_solution_unfolds_by_mouse_and_folds_by_keyboard(page, address):
+    page.goto(address + CHAPTERS[0])
+    solution = page.locator(".solution").first
+    answer = solution.locator("section")
+    expect(answer).to_be_hidden()
+    solution.locator("button.toggle-button").first.click()
+    expect(answer).to_be_visible()
+    solution.locator("button.toggle-button").first.press("Enter")
+    expect(answer).to_be_hidden()

@@ -1,0 +1,100 @@
+"""The build's promises, each tried on a book of one page."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from bs4 import BeautifulSoup
+
+from vacq_book import preview, typeset
+
+ROOT = Path(__file__).parents[2]
+CHAPTER = "03-multiple-vacations"
+FRONT_MATTER = """---
+jupytext:
+  text_representation: {extension: .md, format_name: myst}
+kernelspec: {name: python3, display_name: Python 3, language: python}
+---
+"""
+
+
+@pytest.fixture
+def book(tmp_path):
+    preview.copy_page(ROOT, CHAPTER, tmp_path)
+    return tmp_path
+
+
+def write_page(book, text):
+    (book / f"book/{CHAPTER}.md").write_text(f"{FRONT_MATTER}\n# Sample\n\n{text}\n", "utf-8")
+
+
+def test_a_broken_formula_fails_a_chapter_that_was_already_built(book, monkeypatch, capsys):
+    copy = book / ".copy"
+    shutil.copytree(ROOT / "vacq", copy / "vacq")
+    monkeypatch.setenv("PYTHONPATH", str(copy))
+    monkeypatch.chdir(copy)
+    assert preview.build(book, "html")[0]
+
+    model = copy / "vacq/models/mm1_vacation.py"
+    right = "yield (n, PRESENT), self.theta"
+    assert right in model.read_text("utf-8")
+    model.write_text(model.read_text("utf-8").replace(right, f"{right} * 2"), "utf-8")
+    assert not preview.build(book, "html")[0]
+    report = capsys.readouterr().err
+    assert f"{CHAPTER}.md" in report
+    assert "AssertionError" in report
+
+
+def test_what_would_look_wrong_is_a_warning_and_a_chapter_runs_once(book):
+    runs = book / "runs"
+    write_page(
+        book,
+        "$$ a \\label{a} $$\n\n```{code-cell}\nimport matplotlib.pyplot as plt\n"
+        f"print('ran', file=open({str(runs)!r}, 'a'), flush=True)\nplt.plot([1, 2])\n```",
+    )
+    warnings = "\n".join(preview.build(book, "html")[1])
+    for advice in ("alt text", "plt.show()", "\\label does not work"):
+        assert advice in warnings
+    assert runs.read_text() == "ran\n"
+
+
+@pytest.mark.parametrize("address", ["", "https://github.com/OWNER/NAME.git"])
+def test_one_setting_turns_on_the_repository_buttons(book, address):
+    write_page(book, "Text.")
+    config = book / "_config.yml"
+    config.write_text(re.sub(r"(?m)^  url: .*", f'  url: "{address}"', config.read_text()))
+    assert preview.build(book, "html") == (True, [])
+    page = BeautifulSoup((book / f"_build/html/book/{CHAPTER}.html").read_bytes(), "html.parser")
+    outside = {link["href"] for link in page.select("a[href^=http]")}
+    launch = "https://mybinder.org/v2/git/https%3A%2F%2Fgithub.com%2FOWNER%2FNAME/main"
+    if address:
+        assert f"https://github.com/OWNER/NAME/edit/main/book/{CHAPTER}.md" in outside
+        assert f"{launch}?labpath=course/chapters/{CHAPTER}.ipynb" in outside
+    else:
+        assert outside == set()
+
+
+def test_the_pdf_check_finds_each_kind_of_misprint(book):
+    if absent := typeset.absent_packages():
+        (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)(f"Install {absent}.")
+    write_page(
+        book,
+        f"A glyph that no font here has: 休.\n\n$$ {'x + ' * 60} x $$\n\n"
+        "```{code-cell}\nimport ipywidgets\nipywidgets.VBox([ipywidgets.IntSlider()])\n```",
+    )
+    assert preview.build(book, "latex")[0]
+    faults = "\n".join(typeset.typeset(book / "_build/latex"))
+    for fault in ("Missing character", "Overfull \\hbox", "repr is printed"):
+        assert fault in faults
+
+
+def test_the_pdf_names_the_packages_that_are_absent(tmp_path):
+    done = subprocess.run(
+        [sys.executable, typeset.__file__], env={"PATH": str(tmp_path)}, capture_output=True
+    )
+    assert done.returncode == 1
+    assert b"apt-get install --no-install-recommends texlive-xetex latexmk xindy" in done.stderr

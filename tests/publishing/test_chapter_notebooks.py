@@ -1,0 +1,109 @@
+import re
+import shutil
+
+import nbformat
+import pytest
+
+from vacq.course import material
+from vacq.course.chapters import notebooks
+
+BOOK = material.root() / "book"
+NOTEBOOKS = notebooks(BOOK)
+SAMPLE = r"""
+(ch-07)=
+# Sample
+
+::::{prf:theorem} Delay
+:label: thm-delay
+
+If $\rho < 1$,
+
+$$
+W = a
+  + b
+$$ (eq-delay)
+::::
+
+{prf:ref}`thm-delay`, {eq}`eq-delay`, {numref}`fig-delay`, {numref}`Chapter %s <ch-08>`,
+{ref}`ch-08`, {cite:t}`liu2018`, {term}`rests <vacation>`, {class}`~vacq.MMc`.
+
+```{code-cell}
+:tags: [remove-cell]
+assert checked
+```
+
+```{code-cell}
+---
+tags: [hide-input]
+mystnb: {figure: {name: fig-delay, caption: It grows.}}
+---
+draw()
+```
+
+::::{exercise} Limits
+:label: ex-limits
+
+Ask.
+
+:::{hint}
+:class: dropdown
+Nudge.
+:::
+::::
+
+:::{solution-start} ex-limits
+:class: dropdown
+:::
+
+Answer.
+
+:::{solution-end}
+:::
+"""
+
+
+@pytest.fixture(scope="module")
+def cells(tmp_path_factory):
+    book = tmp_path_factory.mktemp("book")
+    shutil.copy(BOOK / "references.bib", book)
+    (book / "07-sample.md").write_text(SAMPLE)
+    (book / "08-next.md").write_text("(ch-08)=\n# What follows\n")
+    return notebooks(book)["07-sample"].cells
+
+
+def test_a_theorem_is_a_numbered_quotation_with_its_formula_on_one_line(cells):
+    assert "> **Theorem 7.1 (Delay)**" in cells[0].source
+    assert r"> $$ W = a + b \tag{7.1} $$" in cells[0].source
+
+
+def test_references_become_words_and_links(cells):
+    assert cells[0].source.endswith(
+        "Theorem 7.1, (7.1), Fig. 7.1, [Chapter 8](08-next.ipynb),\n"
+        "[What follows](08-next.ipynb), Liu and Hlynka, rests, `MMc`."
+    )
+
+
+def test_checks_are_left_out_and_drawing_code_is_folded(cells):
+    (code,) = (cell for cell in cells if cell.cell_type == "code")
+    assert (code.source, code.metadata.jupyter) == ("draw()", {"source_hidden": True})
+    assert cells[cells.index(code) + 1].source == "**Fig. 7.1.** It grows."
+
+
+def test_hints_and_solutions_are_folded(cells):
+    exercise, heading, answer, _ = cells[-4:]
+    assert exercise.source.startswith("### Exercise 7.1 (Limits)\n\nAsk.\n\n<details>")
+    assert heading.source == "#### Solution to Exercise 7.1"
+    assert heading.metadata["jp-MarkdownHeadingCollapsed"]
+    assert answer.source == "Answer."
+
+
+@pytest.mark.parametrize("name", NOTEBOOKS)
+def test_no_myst_and_no_dead_link_reaches_the_reader(name):
+    nbformat.validate(NOTEBOOKS[name])
+    text = "\n".join(cell.source for cell in NOTEBOOKS[name].cells if cell.cell_type == "markdown")
+    leftovers = (
+        r"\{[a-z:-]+\}`|(?::::|```)\{.*|^:[a-z]+: .*|\b(?:ch|eq|ex|fig|sec|tab|thm)-\d\d\b.*"
+    )
+    assert re.findall(leftovers, re.sub(r"\]\(.*?\)", "]", text), re.MULTILINE) == []
+    for link in re.findall(r"\]\(([^)]+)\.ipynb\)", text):
+        assert link in NOTEBOOKS or (BOOK / f"{link}.ipynb").is_file()
