@@ -1,0 +1,5 @@
+"""The teaching kit: answer checks for the exercise sets, and the ``vacq`` command."""
+
+from vacq.course.checks import Checker
+
+__all__ = ["Checker"]

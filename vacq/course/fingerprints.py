@@ -1,0 +1,117 @@
+"""Recognise an answer, within a tolerance, without holding it.
+
+Each number is put in a narrow bin and only a hash of the bin is kept. A number matches
+when its own bin, or a near one, has that hash.
+
+>>> close = Tolerance(1e-3)
+>>> kept = fingerprint([0.25, "gated"], close)
+>>> matches([0.2501, "Gated"], kept, close), matches([0.26, "gated"], kept, close)
+(True, False)
+"""
+
+import hashlib
+import math
+from collections.abc import Iterator, Mapping, Set
+from typing import Any, NamedTuple
+
+import numpy as np
+
+DIGITS = 6
+BINS_IN_TOLERANCE = 4
+
+
+class Tolerance(NamedTuple):
+    """An error within either bound passes. One beyond 1.25 times their sum does not."""
+
+    relative: float
+    absolute: float = 1e-9
+
+    def bin(self, value: float) -> int:
+        """Bins are even near zero and grow in proportion to the value far from it."""
+        position = math.asinh(min(max(value * self.relative / self.absolute, -1e300), 1e300))
+        return round(position * BINS_IN_TOLERANCE / -math.log1p(-self.relative))
+
+
+class UnusableAnswer(Exception):
+    """An answer cannot be compared. The message is written for the student."""
+
+
+def plain(value: Any) -> Any:
+    """Lists, dictionaries, floats, words and None, whichever library held them."""
+    if value is None or value is Ellipsis:
+        return None
+    if isinstance(value, str):
+        return " ".join(value.casefold().split())
+    if isinstance(value, Mapping):
+        return dict(sorted((repr(plain(key)), plain(item)) for key, item in value.items()))
+    if isinstance(value, Set):
+        return sorted((plain(item) for item in value), key=repr)
+    if isinstance(value, (list, tuple, range, Iterator)):
+        return [plain(item) for item in value]
+    if hasattr(value, "toarray"):
+        return plain(value.toarray())
+    if hasattr(value, "tolist") and not isinstance(value, np.generic):
+        return plain(value.tolist())
+    try:
+        number = complex(value)
+    except (TypeError, ValueError, OverflowError):
+        raise UnusableAnswer(
+            f"The check needs numbers or words, but got an object of type {type(value).__name__}."
+        ) from None
+    # Root finders leave a trace of an imaginary part on real roots.
+    if abs(number.imag) > 1e-9 * max(1.0, abs(number.real)):
+        return {"imag": number.imag, "real": number.real}
+    return number.real + 0.0  # -0.0 becomes 0.0
+
+
+def leaves(data: Any) -> Iterator[Any]:
+    """The numbers and words of plain data, in order."""
+    if isinstance(data, (list, dict)):
+        for item in data.values() if isinstance(data, dict) else data:
+            yield from leaves(item)
+    else:
+        yield data
+
+
+def form(data: Any) -> str:
+    """What sort of thing plain data is, in words that do not give it away."""
+    names: dict[type, str] = {
+        list: "a list or array",
+        dict: "a dictionary",
+        str: "a word in quotes",
+    }
+    return names.get(type(data), "a single value")
+
+
+def fingerprint(value: Any, tolerance: Tolerance) -> str:
+    """A hash of the value's shape, then one for each number or word in it."""
+    return "".join(options[0] for options in _hashes(plain(value), tolerance))
+
+
+def matches(value: Any, kept: str, tolerance: Tolerance) -> bool:
+    """Whether the value has this fingerprint, within the tolerance."""
+    return all(
+        kept[place * DIGITS : (place + 1) * DIGITS] in options
+        for place, options in enumerate(_hashes(plain(value), tolerance))
+    )
+
+
+def _hashes(data: Any, tolerance: Tolerance) -> Iterator[list[str]]:
+    """For each place in the fingerprint, the data's own hash and then its neighbours'."""
+    yield [_hash(_shape(data))]
+    steps = sorted(range(-BINS_IN_TOLERANCE, BINS_IN_TOLERANCE + 1), key=abs)
+    for place, leaf in enumerate(leaves(data)):
+        if isinstance(leaf, float) and math.isfinite(leaf):
+            yield [_hash((place, tolerance.bin(leaf) + step)) for step in steps]
+        else:
+            yield [_hash((place, leaf))]
+
+
+def _shape(data: Any) -> Any:
+    if isinstance(data, dict):
+        return {key: _shape(item) for key, item in data.items()}
+    return [_shape(item) for item in data] if isinstance(data, list) else 0
+
+
+def _hash(item: Any) -> str:
+    return hashlib.sha256(repr(item).encode()).hexdigest()[:DIGITS]
