@@ -83,3 +83,8 @@ def times(values: Any) -> NDArray[np.float64]:
             f"times must be one finite time from 0 on, or a list of them, but is {values!r}."
         )
     return array
+
+
+def is_stable(arriving: Any, leaving: Any) -> Any:
+    """Whether work leaves faster than it arrives. Within rounding of equal counts as equal."""
+    return arriving < leaving * (1 - 1e-13)

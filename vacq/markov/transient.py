@@ -1,0 +1,90 @@
+"""A rule's chain over time, cut off only where the probability provably does not reach."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from vacq import validation
+from vacq.markov.rules import Array, Rule, State, as_state, in_order, rate_matrix, reach
+from vacq.markov.steady import as_phase, same_form
+from vacq.markov.uniformization import evolve
+from vacq.tables import ShownAsTable
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Transient(ShownAsTable):
+    """The state of a queue at chosen times. Each measure has one entry for each time.
+
+    Attributes:
+        times: The times asked for.
+        states: The states that the chain can have reached.
+        probabilities: A row for each time and a column for each state.
+        error: A bound on the total error in each row.
+    """
+
+    times: Array
+    states: list[State]
+    probabilities: Array
+    error: float
+
+    @property
+    def L(self) -> Any:
+        """The mean number in the system."""
+        return self.mean(lambda state: state[0])
+
+    def mean(self, function: Callable[[State], Any]) -> Any:
+        """The mean of ``function(state)``."""
+        return self.probabilities @ np.array([function(s) for s in self.states], dtype=float)
+
+    def pmf(self, n: Any) -> Any:
+        """The probability of ``n`` in the system. An array of n adds its axes after time."""
+        wanted = validation.numbers("n", n)
+        levels = np.array([state[0] for state in self.states])
+        beyond = levels.max() + 1
+        totals = np.zeros((*self.times.shape, beyond + 1))
+        np.add.at(totals.T, levels, self.probabilities.T)
+        possible = (wanted >= 0) & (wanted < beyond) & (wanted == np.floor(wanted))
+        return totals[..., np.where(possible, wanted, beyond).astype(int)][()]
+
+    def prob(self, state: Any) -> Any:
+        """The probability of one state."""
+        wanted = same_form(as_state("state", state), self.states[0])
+        return self.mean(lambda other: other == wanted)
+
+    def phase_prob(self, phase: Any) -> Any:
+        """The probability of a phase, whatever the number in the system."""
+        wanted = as_phase(phase, self.states[0])
+        return self.mean(lambda state: state[1:] == wanted)
+
+    def _rows(self) -> list[tuple[str, str, str]]:
+        pairs = zip(np.ravel(self.times), np.ravel(self.L), strict=True)
+        rows = [(f"L({t:g})", f"{mean:.6g}", "mean number in the system") for t, mean in pairs]
+        return rows if len(rows) <= 12 else [*rows[:5], ("...", "", ""), *rows[-5:]]
+
+
+def solve_transient(
+    rule: Rule, start: State, times: Array, tol: float, max_states: int, max_steps: int
+) -> Transient:
+    """Follow the chain from ``start``.
+
+    Moves above a top level lead to a sink. A path that never meets the sink is a true path,
+    so the sink's probability bounds the error, and the top rises until that is small enough.
+    """
+    room = 32
+    while True:
+        top = start[0] + room
+        graph = reach(rule, [start], top, max_states)
+        states = in_order(graph)
+        above = list({target for moves in graph.values() for target in moves if target[0] > top})
+        leak = rate_matrix(graph, states, above).sum(axis=1)
+        rates = sparse.hstack([rate_matrix(graph, states, states), leak[:, None]], format="csr")
+        rates.resize(len(states) + 1, len(states) + 1)
+        initial = np.array([state == start for state in states] + [False], dtype=float)
+        rows = evolve(rates, initial, times, tol / 2, max_steps)
+        lost = float(rows[:, -1].max())
+        if lost <= tol / 2:
+            return Transient(times, states, rows[:, :-1].reshape(*times.shape, -1), lost + tol / 2)
+        room *= 2

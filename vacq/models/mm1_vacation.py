@@ -1,0 +1,100 @@
+"""The lecture's queue: one server, who leaves when the system is empty."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from vacq import validation
+from vacq.markov.rules import Moves, State
+from vacq.models.base import MarkovModel, require_below
+
+AWAY, PRESENT = 0, 1
+
+
+@dataclass(frozen=True, kw_only=True)
+class MM1Vacation(MarkovModel):
+    r"""M/M/1 with exponential vacations. The state is ``(n, phase)``: 0 away, 1 present.
+
+    With multiple vacations and no threshold, :math:`W = 1/(\mu - \lambda) + 1/\theta`.
+
+    Args:
+        lam: The arrival rate.
+        mu: The service rate.
+        theta: The rate at which a vacation, or a setup, ends.
+        policy: What the server does until ``threshold`` customers are present. ``"multiple"``
+            takes one vacation after another. ``"single"`` takes one and then waits. ``"setup"``
+            is off, and then needs a setup time; that is the same chain as ``"multiple"``.
+        threshold: The number of customers needed for service to begin. Above 1, single vacations
+            add phase 2: back, and waiting for the threshold.
+
+    >>> round(MM1Vacation(lam=5, mu=20, theta=3).solve().L, 12)
+    2.0
+    """
+
+    lam: float
+    mu: float
+    theta: float
+    policy: str = "multiple"
+    threshold: int = 1
+
+    start = (0, AWAY)
+    phase_names = {AWAY: "away", PRESENT: "present", 2: "waiting"}
+
+    def __post_init__(self) -> None:
+        self._check(validation.rate, "lam", "mu", "theta")
+        self._check(validation.choice, "policy", options=("multiple", "single", "setup"))
+        self._check(validation.count, "threshold")
+
+    def rule(self, state: State) -> Moves:
+        """The moves out of a state, as ``(target, rate)``."""
+        n, phase = state
+        if phase == AWAY:
+            yield (n + 1, AWAY), self.lam
+            if n >= self.threshold:
+                yield (n, PRESENT), self.theta
+            elif self.policy == "single":
+                yield (n, self._waiting), self.theta
+        elif phase == PRESENT and n > 0:
+            yield (n + 1, PRESENT), self.lam
+            yield (n - 1, PRESENT if n > 1 else AWAY), self.mu
+        else:
+            yield (n + 1, PRESENT if n + 1 >= self.threshold else phase), self.lam
+
+    def in_service(self, state: State) -> int:
+        """The number of customers in service."""
+        return int(state[0] > 0 and state[1] == PRESENT)
+
+    @property
+    def repeats_from(self) -> int:
+        """The level from which the moves look alike."""
+        return max(self.threshold, 2)
+
+    @property
+    def _waiting(self) -> int:
+        """The phase of a server who is back but not serving. With no threshold, n = 0 tells."""
+        return PRESENT if self.threshold == 1 else 2
+
+    @property
+    def _followers(self) -> float:  # type: ignore[override]
+        return self.threshold - 1
+
+    def _is_state(self, state: State) -> bool:
+        n, phase = state
+        waiting = self.policy == "single" and phase == self._waiting and n < self.threshold
+        return phase == AWAY or (phase == PRESENT and n > 0) or waiting
+
+    def _require_stable(self) -> None:
+        require_below(self.lam, self.mu, "mu")
+
+    def _system(self) -> Any:
+        from vacq.durations import exponential
+        from vacq.simulation import VacationServer
+
+        return VacationServer(
+            interarrival=exponential(self.lam),
+            service=exponential(self.mu),
+            vacation=exponential(self.theta),
+            policy=self.policy,
+            threshold=self.threshold,
+            discipline="exhaustive",
+            p=None,
+        )
