@@ -47,7 +47,7 @@ def test_a_population_of_2000():
     assert by_net.states == 100_776
     assert by_net.probabilities.min() >= 0
     assert number_in(by_net) == pytest.approx(45.2535485367794, rel=0, abs=1e-11)
-    assert model.solve().L == pytest.approx(45.2535485367794, rel=0, abs=1e-11)
+    assert pytest.approx(45.2535485367794, rel=0, abs=1e-11) == model.solve().L
 
 
 @given(
@@ -81,13 +81,13 @@ def test_brief_vacations_give_the_machine_repair_model(population, servers, vaca
         weights.append(weights[-1] * Fraction(population - n, 10 * min(n + 1, servers)))
     exact = float(sum(n * weight for n, weight in enumerate(weights)) / sum(weights))
     model = queue(population, servers, lam=0.1, theta=1e12, vacation=vacation)
-    assert model.solve().L == pytest.approx(exact, rel=1e-10)
+    assert pytest.approx(exact, rel=1e-10) == model.solve().L
     assert number_in(model.net().solve()) == pytest.approx(exact, rel=1e-10)
 
 
 def test_a_lone_customer_has_one_server():
     steady = queue(1, 5, mu=2, vacation="station").solve()
-    assert steady.W == pytest.approx(1 / 0.5 + 1 / 2)
+    assert pytest.approx(1 / 0.5 + 1 / 2) == steady.W
 
 
 @pytest.mark.parametrize("vacation", ["server", "station"])

@@ -1,4 +1,4 @@
-"""A Petri net as textbooks draw it: circles, open boxes for timed transitions, bars for immediate."""
+"""A Petri net as textbooks draw it: timed transitions are open boxes, immediate ones bars."""
 
 import math
 from collections.abc import Iterator, Mapping
@@ -69,7 +69,9 @@ def layout(net: PetriNet, positions: Positions = None) -> dict[str, complex]:
 class NetDrawing:
     """The fixed ``marks`` of a net, to which tokens and highlights are added."""
 
-    def __init__(self, net: PetriNet, positions: Positions, labels: Mapping[str, str] | None):
+    def __init__(
+        self, net: PetriNet, positions: Positions, labels: Mapping[str, str] | None
+    ) -> None:
         self._net, labels = net, {} if labels is None else labels
         self.at = layout(net, positions)
         if not isinstance(labels, Mapping):
@@ -126,7 +128,8 @@ class NetDrawing:
     def description(self) -> str:
         """The arcs in words."""
         return " ".join(
-            f"{name}: from {', '.join(t.inputs) or 'nowhere'} to {', '.join(t.outputs) or 'nowhere'}"
+            f"{name}: from {', '.join(t.inputs) or 'nowhere'} "
+            f"to {', '.join(t.outputs) or 'nowhere'}"
             + (f", inhibited by {', '.join(t.inhibitors)}." if t.inhibitors else ".")
             for name, t in self._net.transitions.items()
         )

@@ -70,7 +70,8 @@ class TokenGame:
         drawing, enabled = self._drawing, self._net.enabled(marking)
         left, right, bottom, top = sketch.bounds(drawing.marks)
         parts = [
-            f'<g class="vacq-halo{" vacq-enabled" * (name in enabled)}">{drawing.halo(name).svg()}</g>'
+            f'<g class="vacq-halo{" vacq-enabled" * (name in enabled)}">'
+            f"{drawing.halo(name).svg()}</g>"
             for name in self._net.transitions
         ]
         parts.append(_markup(drawing.marks))

@@ -14,10 +14,9 @@ from vacq.models import finite_source_algorithms as algorithms
 from vacq.models.base import MarkovModel
 from vacq.petri.net import PetriNet
 
-POSITIONS = {
-    **{name: (x, 0) for x, name in enumerate("thinking arrive queue start busy serve".split())},
-    **{"idle": (4, -1), "leave": (3, -1.9), "away": (4, -2.8), "return": (5, -1.9)},
-}
+CUSTOMER_PATH = "thinking", "arrive", "queue", "start", "busy", "serve"
+POSITIONS: dict[str, tuple[float, float]] = {name: (x, 0) for x, name in enumerate(CUSTOMER_PATH)}
+POSITIONS |= {"idle": (4, -1), "leave": (3, -1.9), "away": (4, -2.8), "return": (5, -1.9)}
 
 
 @dataclass(frozen=True, kw_only=True)

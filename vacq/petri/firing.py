@@ -123,7 +123,7 @@ class FiringRule:
         return values
 
     def stays_enabled(self, t: int, marking: Markings, growing: NDArray[np.bool_]) -> bool:
-        """Whether t, enabled in ``marking``, is sure to be so with any more tokens in ``growing``."""
+        """Whether t, enabled in ``marking``, stays so with any more tokens in ``growing``."""
         if callable(self.transitions[t].rate) or self._limited[t, growing].any():
             return False
         starved = (marking < self.needs)[:, ~growing].any(axis=1)

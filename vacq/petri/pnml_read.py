@@ -266,7 +266,7 @@ def _number(text: str, subject: str) -> Any:
         return int(text)
     if not re.fullmatch(r"[+-]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][+-]?[0-9]+)?", text):
         raise FileError(
-            f"The {subject} is the expression {text[:80]!r}, and vacq reads only plain numbers such "
-            "as 2 or 0.5. Replace it, or build the net in Python, where a rate may be a function."
+            f"The {subject} is the expression {text[:80]!r}, and vacq reads only plain numbers "
+            "such as 2 or 0.5. Replace it, or build the net in Python, with a rate function."
         )
     return float(text)

@@ -4,6 +4,7 @@ import math
 import os
 import re
 import secrets
+import warnings
 from pathlib import Path
 from typing import Any
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
@@ -24,6 +25,14 @@ def write_pnml(net: PetriNet, path: Any, *, overwrite: bool) -> None:
     if faults := _unwritable(net):
         raise FileError(
             f"Cannot write {file}, because PIPE's PNML cannot hold it. {' '.join(faults)}"
+        )
+    if heavy := [
+        n for n, t in net.transitions.items() if max(t.inhibitors.values(), default=1) > 1
+    ]:
+        warnings.warn(
+            f"The inhibitor arcs of {heavy} have multiplicities. vacq reads them back, but PIPE 5 "
+            "takes each as 1. For PIPE, use a capacity or a place that counts the free room.",
+            stacklevel=3,
         )
     content = tostring(_document(net), encoding="UTF-8", xml_declaration=True) + b"\n"
     try:
@@ -64,12 +73,6 @@ def _unwritable(net: PetriNet) -> list[str]:
                 f"{name!r} has {t.servers} servers: use servers=math.inf, and arcs to and from "
                 f"a new place with {t.servers} tokens."
             )
-        faults += [
-            f"The inhibitor arc from {place!r} to {name!r} has multiplicity {n}, which PIPE 5 "
-            "would take as 1: use a capacity, or a place that counts the free room."
-            for place, n in t.inhibitors.items()
-            if n > 1
-        ]
     return faults
 
 

@@ -25,7 +25,7 @@ class Search:
         self._numbers: dict[bytes, int] = defaultdict(count().__next__)
         self._markings = np.empty((1024, len(start)), dtype=np.int32)
         self._origins = np.empty((1024, 2), dtype=np.intp)  # the marking before, the transition
-        self._add(start[None], np.array([-1]), np.array([-1]))
+        self._add(start[None], -1, np.array([-1]))
 
     def run(self) -> tuple[Markings, Indices, Indices, Indices, NDArray[np.float64]]:
         """The markings, then each firing's source (ascending), target, transition and rate."""
@@ -52,8 +52,11 @@ class Search:
         source, target, fired, rate = map(np.concatenate, zip(*firings, strict=True))
         return self._markings[:done].copy(), source, target, fired, rate
 
-    def _add(self, markings: Markings, before: Indices, fired: Indices) -> Indices:
-        """The number of each marking; those not seen yet get the next ones."""
+    def _add(self, markings: Markings, before: Indices | int, fired: Indices) -> Indices:
+        """The number of each marking; those not seen yet get the next ones.
+
+        ``before`` numbers the marking before each, or before the first if they follow in turn.
+        """
         known = len(self._numbers)
         keys = markings.view(f"V{markings.itemsize * markings.shape[1]}").ravel().tolist()
         numbers = np.fromiter(map(self._numbers.__getitem__, keys), np.intp, len(keys))
@@ -63,6 +66,8 @@ class Search:
         if size > len(self._markings):
             self._markings = _grown(self._markings, 2 * size)
             self._origins = _grown(self._origins, 2 * size)
+        if isinstance(before, int):
+            before = np.append(before, numbers[:-1])
         first = np.maximum.accumulate(numbers).searchsorted(np.arange(known, size))
         self._markings[known:size] = markings.take(first, axis=0)
         self._origins[known:size, 0], self._origins[known:size, 1] = before[first], fired[first]
@@ -108,11 +113,10 @@ class Search:
             known = len(self._numbers)
             if legal == 0:
                 return
-            numbers = self._add(after[:legal], np.full(legal, -1), pattern[:legal])
-            new = numbers >= known
-            self._origins[numbers[new], 0] = np.append(number, numbers[:-1])[new]
-            if legal < len(pattern) or not new.all():
+            numbers = self._add(after[:legal], number, pattern[:legal])
+            if legal < len(pattern) or numbers.min() < known:
                 return
+            self._check_bounded(known)
             number = int(numbers[-1])
             pattern = np.tile(pattern, 4) if len(pattern) < BATCH else pattern
 
