@@ -94,7 +94,7 @@ def _from_scipy(name: str, value: Any) -> Duration:
     if classic and hasattr(value, "pmf"):
         law, shift = _unshifted(value)
         return Lattice(_Law(law), shift)
-    if not classic and hasattr(value, "pmf") and value.pmf(value.median()) > 0:
+    if any(kind.__name__ == "DiscreteDistribution" for kind in type(value).__mro__):
         return Lattice(_Law(value), 0.0)
     if type(family).__name__ == "expon_gen" and low == 0:
         return Exponential(float(value.mean()))

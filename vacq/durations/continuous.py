@@ -31,6 +31,7 @@ class Continuous(Duration):
         self._moments: dict[int, float] = {}
         self._transforms: dict[tuple[str, bytes], Array] = {}
         self.low, self.high = (float(end) for end in law.support())
+        self._scale = law.mean()  # a first value, which may be rough
         self.mean = self.moment(1)
 
     def moment(self, order: int) -> float:
@@ -38,8 +39,8 @@ class Continuous(Duration):
             claimed = float(self._law.moment(order))
             # SciPy may give a number for a moment that diverges. Markov's inequality exposes it.
             t, beyond = self._ladder
-            honest = claimed > 0 and (t * beyond ** (1 / order)).max() <= claimed ** (1 / order)
-            self._moments[order] = claimed if honest else math.inf
+            honest = 0 < claimed < math.inf and (t**order * beyond).max() <= claimed
+            self._moments[order] = self._refined(order, claimed) if honest else math.inf
         return self._moments[order]
 
     def sample(self, rng: np.random.Generator, size: int) -> Array:
@@ -79,6 +80,16 @@ class Continuous(Duration):
         rows[1:] += lam * tails[:-1]
         return rows
 
+    def _refined(self, order: int, claimed: float) -> float:
+        """Our own integral, where SciPy's is a rough numerical one and no tail is left out."""
+        t, beyond = self._ladder
+        if t[-1] < self.high and t[-1] ** order * beyond[-2] > 1e-13 * claimed:
+            return claimed
+        edges, values = self._panels
+        slopes = order * _nodes(edges[:-1], edges[1:]) ** (order - 1)
+        own = float(np.diff(edges) / 2 @ (slopes * values) @ WEIGHTS)
+        return claimed if math.isclose(own, claimed, rel_tol=1e-12) else own
+
     @cached_property
     def _ladder(self) -> tuple[Array, Array]:
         """Times that double, and P(D > t) at each, for as far as the law can be believed."""
@@ -91,7 +102,7 @@ class Continuous(Duration):
                     return np.array(t), np.array(beyond)  # only rounding error is left
                 t.append(time)
                 beyond.append(max(chance, 0.0))
-                if chance < 1e-40:
+                if chance < 1e-40 or time > 1e90:
                     return np.array(t), np.array(beyond)
         return np.array(t), np.array(beyond)
 
@@ -103,7 +114,7 @@ class Continuous(Duration):
         while len(left):
             if len(edges) > 20_000:
                 raise ConvergenceError(
-                    f"The survival function of the duration with mean {self.mean:g} is too rough "
+                    f"The survival function of the duration with mean {self._scale:g} is too rough "
                     "to integrate. Use a smoother distribution, or simulate()."
                 )
             values = self.sf(np.column_stack([left, _nodes(left, right), right]))
@@ -112,7 +123,7 @@ class Continuous(Duration):
             error = np.abs(np.column_stack([at_ends - values[:, [0, -1]], series[:, -2:]])).max(1)
             # A law that is itself computed numerically cannot be matched to the last digit.
             tolerance = 5e-14 * max(1, len(edges) / 300) ** 3
-            rough = ~(error * np.minimum(1, (right - left) / self.mean) < tolerance)
+            rough = ~(error * np.minimum(1, (right - left) / self._scale) < tolerance)
             middle = (left[rough] + right[rough]) / 2
             edges = np.append(edges, middle)
             left, right = np.append(left[rough], middle), np.append(middle, right[rough])

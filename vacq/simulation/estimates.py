@@ -76,7 +76,7 @@ def doubt(amounts: Array, sizes: Array) -> str | None:
     if variation <= 1e-16 * (amounts @ amounts):
         return None  # nothing is random
     correlation = residuals[1:] @ residuals[:-1] / variation
-    if correlation > 0.45:
+    if correlation > 0.28:  # independent slices give 0, with a standard error of 0.08
         return f"neighbouring stretches of the run are still alike (correlation {correlation:.2f})"
     if (residuals**3).sum() / variation**1.5 > 0.5:
         return "a few rare episodes decide the result"
