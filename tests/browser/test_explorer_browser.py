@@ -65,7 +65,7 @@ def test_an_unstable_position_shows_a_message_and_no_stale_answer(show):
     (root,) = show(explorer())
     before, height = root.locator(".vacq-marks").inner_html(), root.bounding_box()["height"]
     root.get_by_role("slider").press("End")
-    expect(root.get_by_role("status")).to_contain_text("unstable")
+    expect(root.get_by_role("status")).to_contain_text("λ = 20")
     expect(root.locator(".vacq-readouts")).to_be_empty()
     expect(root.locator(".vacq-marks path")).to_have_attribute("d", "")
     assert root.bounding_box()["height"] == pytest.approx(height, abs=1)

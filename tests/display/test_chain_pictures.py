@@ -14,7 +14,6 @@ from matplotlib.transforms import Bbox
 import vacq
 from vacq.display import COLORS
 from vacq.display.diagram import rate_label
-from vacq.models.finite_source import FiniteSourceQueue
 
 LECTURE = vacq.MM1Vacation(lam=5, mu=20, theta=3)
 SLEEP = vacq.SleepQueue(lam=0.05, rates=(1, 0.99, 0.98, 0.1))
@@ -43,7 +42,7 @@ MODELS = {
     "sleep": (SLEEP, {"start": (0, 1)}),
     "four phases": (vacq.SleepQueue(lam=0.1, rates=(1, 0.9, 0.8)), {}),
     "stand-by": (vacq.StandbyQueue(lam=2, mu=1.5, nu=0.8, alpha=0.3, beta=0.9), {}),
-    "finite": (FiniteSourceQueue(population=10, servers=3, lam=0.3, mu=1, theta=0.5), {}),
+    "finite": (vacq.FiniteSourceQueue(population=10, servers=3, lam=0.3, mu=1, theta=0.5), {}),
     "words": (vacq.Queue(rule=two_stage, start=(0, "fresh", 1), repeats_from=1), {}),
 }
 
@@ -155,7 +154,27 @@ def test_equations_of_batch_arrivals_and_batch_services(batch, served):
     assert_balanced(vacq.Queue(rule=rule, start=(0,), repeats_from=served), {})
 
 
+def clearing(state):
+    (n,) = state
+    if n < 40:
+        yield (n + 1,), 1.0
+    if n:
+        yield (0,), 0.125
+
+
+def test_moves_from_far_above_are_not_lost():
+    equations = vacq.Queue(rule=clearing, start=(0,), repeats_from=None).balance_equations(levels=2)
+    assert len(equations[0].rhs.args) == 40
+
+
+@pytest.mark.parametrize("show", ["diagram", "balance_equations"])
+def test_a_rule_that_does_not_repeat_is_refused(show):
+    with pytest.raises(vacq.ParameterError, match="repeat"):
+        getattr(vacq.Queue(rule=clearing, start=(0,), repeats_from=1), show)()
+
+
 def test_ranges():
+    assert r"1 \le n \le 499" in str(vacq.MMc(lam=1, mu=2, capacity=500).balance_equations())
     assert r"n = 2, 4, \dots" in str(SLEEP.balance_equations(start=(0, 1)))
     assert r"\dots" not in str(SLEEP.balance_equations(**BOTH_CLASSES))
     assert r"2 \le n \le 6" in str(MODELS["M/M/2/7"][0].balance_equations())
@@ -174,6 +193,7 @@ def test_ranges():
         (lambda: LECTURE.diagram(color="blue"), "function"),
         (lambda: LECTURE.diagram(color=lambda state: state), "9 values"),
         (lambda: LECTURE.diagram(rows={5: "x"}), "phases drawn"),
+        (lambda: LECTURE.balance_equations(levels=200), "401 equations"),
         (lambda: LECTURE.balance_equations()[0, 1], "not among"),
         (lambda: SLEEP.balance_equations(start=(0, 1))[3, 1], "not among"),
         (lambda: vacq.MMc(lam=1, mu=2, capacity=500).diagram(start=[]), "empty"),

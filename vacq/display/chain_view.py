@@ -7,6 +7,7 @@ from vacq.errors import ParameterError
 
 State = tuple[Any, ...]
 Graph = dict[State, dict[State, Any]]
+ALL_LEVELS = 10**15
 
 
 def window(model: Any, top: int, *, symbolic: bool, start: Any) -> tuple[Graph, int]:
@@ -17,17 +18,22 @@ def window(model: Any, top: int, *, symbolic: bool, start: Any) -> tuple[Graph, 
     starts = start if isinstance(start, list) else [start]
     if not starts:
         raise ParameterError("start must be a state or a list of states, but the list is empty.")
+    if model.repeats_from is not None:
+        model.blocks()  # refuses a rule that does not repeat, which no window could show whole
     reach = 1
     while True:
-        # Twice the reach, since a state may be entered only by way of higher levels.
-        highest = max(top, model.repeats_from or 0) + 2 * reach + 2
+        # In a finite chain a move may come down from any height.
+        highest = ALL_LEVELS
+        if model.repeats_from is not None:
+            highest = max(top, model.repeats_from) + 2 * reach + 2
         graph: Graph = {}
         for first in starts:
             graph |= model.graph(top=highest, symbolic=symbolic, start=first)
         jumps = [abs(target[0] - state[0]) for state in graph for target in graph[state]]
-        if max(jumps, default=0) <= reach or model.repeats_from is None and reach > 1:
-            return graph, max(reach, *jumps, 1)
-        reach = max(jumps)
+        longest = max([reach, *jumps])
+        if longest == reach or highest == ALL_LEVELS:
+            return graph, longest
+        reach = longest
 
 
 def phases_of(states: Iterable[State], names: Mapping[Any, str]) -> list[State]:

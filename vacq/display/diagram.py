@@ -107,7 +107,7 @@ def state_diagram(
         sketch.draw(ax)
         return None
     low, high = sketch.bounds()
-    size = (high - low) / 72 * min(1.1, MAX_WIDTH * 72 / (high - low).real)
+    size = (high - low) / 72 * min(1, MAX_WIDTH * 72 / (high - low).real)
     figure = ShownFigure(figsize=(size.real, size.imag))
     figure.set_layout_engine("constrained", w_pad=0, h_pad=0)
     named = ", ".join(filter(None, names.values()))

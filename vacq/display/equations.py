@@ -6,11 +6,11 @@ from typing import Any
 
 import sympy
 
-from vacq.display.chain_view import Graph, State, phases_of, window
+from vacq.display.chain_view import ALL_LEVELS, Graph, State, phases_of, window
 from vacq.errors import LimitError, ParameterError
 from vacq.validation import count, flag
 
-MAX_LEVEL = 200  # of a finite chain written out whole
+MAX_EQUATIONS = 300
 TERMS_PER_LINE = 3
 n = sympy.Symbol("n")
 pi = sympy.Function("pi")
@@ -42,7 +42,7 @@ class Balance:
         level = self.first if self.first == self.last else n
         terms = [_term(rate, level + shift, phase) for shift, phase, rate in self.inflows]
         lines = [terms[k : k + TERMS_PER_LINE] for k in range(0, len(terms), TERMS_PER_LINE)]
-        inflow = " \\\\\n&\\quad + ".join(" + ".join(line) for line in lines) or "0"
+        inflow = " \\\\\n&\\quad {}+ ".join(" + ".join(line) for line in lines) or "0"
         row = f"{_term(self.out, level, self.phase)} &= {inflow}"
         if self.first == self.last:
             return row
@@ -130,7 +130,7 @@ def balance_equations(
     up to that level is written out instead. ``symbolic`` and ``start`` are as for the diagram.
     """
     infinite = model.repeats_from is not None and levels is None
-    top = MAX_LEVEL if levels is None else count("levels", levels, least=0)
+    top = ALL_LEVELS if levels is None else count("levels", levels, least=0)
     symbolic = flag("symbolic", symbolic)
     if infinite:
         graph, reach = window(model, model.repeats_from, symbolic=False, start=start)
@@ -138,8 +138,6 @@ def balance_equations(
         longest_period = reach * len(phases_of(graph, {}))
         top = max(model.repeats_from, *(s[0] for s in graph)) + 4 * longest_period + reach
     graph, _ = window(model, top, symbolic=symbolic, start=start)
-    if levels is None and not infinite and max(state[0] for state in graph) > top:
-        raise LimitError(f"The chain has over {top} levels. Ask for the first few with levels=.")
     patterns = _patterns(graph, top)
     if not patterns:
         raise ParameterError(f"The chain has no state up to level {top}. Raise levels.")
@@ -149,6 +147,11 @@ def balance_equations(
         if infinite:
             rows += _take_endless(column, phase, top, longest_period)
         rows += _runs(column, phase, shortest=3 if levels is None else top + 2)
+    if len(rows) > MAX_EQUATIONS:
+        raise LimitError(
+            f"There are {len(rows):,} equations, and a page can show {MAX_EQUATIONS}. "
+            "Ask for the first few, as with levels=2."
+        )
     return BalanceEquations(rows)
 
 

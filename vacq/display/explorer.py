@@ -3,6 +3,7 @@
 import copy
 import inspect
 import os
+import re
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
@@ -11,6 +12,7 @@ from vacq.display.slider import Slider
 from vacq.errors import ParameterError, UnstableError
 
 Position = Sequence[int]
+GREEK = {"lam": "λ", "mu": "μ", "nu": "ν", "theta": "θ", "alpha": "α", "beta": "β", "rho": "ρ"}
 
 
 class Explorer:
@@ -39,7 +41,9 @@ class Explorer:
         try:
             picture = self.fn(**values)
         except UnstableError as error:
-            return f"The queue is unstable at these settings. {error}"
+            # The reader sees λ on the slider, where the code says lam.
+            reason = re.sub(r"\w+", lambda word: GREEK.get(word[0], word[0]), str(error))
+            return f"The queue is unstable at these settings. {reason}"
         except Exception as error:
             error.add_note(f"The explorer's sliders were at {values}.")
             raise
