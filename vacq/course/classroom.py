@@ -17,13 +17,13 @@ from pathlib import Path
 from typing import Any
 
 import nbformat
+from tqdm import tqdm
 
 from vacq.course import material
 from vacq.course.files import decode, file_name, write_whole
 from vacq.course.roster import Student
 from vacq.course.sets import ExerciseSet, Parameters
 from vacq.errors import FileError, ParameterError
-from vacq.progress import Progress
 
 COURSE_FORMAT = 1
 
@@ -84,17 +84,15 @@ class Classroom:
         # Whoever has left the roster keeps their place, in case they have handed in work.
         enrolled = {s.id.casefold(): (s, drawn) for s, drawn in self.students(name).items()}
         notebooks = {}
-        with Progress("Assigning", len(roster), "students") as progress:
-            for listed in roster:
-                earlier, drawn = enrolled.get(listed.id.casefold(), (listed, None))
-                student = listed._replace(id=earlier.id)
-                parameters = drawn or exercises.draw(seed, student.id)
-                enrolled[student.id.casefold()] = student, parameters
-                if not self.handout(name, student).exists():
-                    notebook = exercises.handout(parameters)
-                    notebook.metadata.vacq.update(set=name, student=student.id)
-                    notebooks[self.handout(name, student)] = notebook
-                progress.advance()
+        for listed in tqdm(roster, "Assigning", unit=" students", leave=False):
+            earlier, drawn = enrolled.get(listed.id.casefold(), (listed, None))
+            student = listed._replace(id=earlier.id)
+            parameters = drawn or exercises.draw(seed, student.id)
+            enrolled[student.id.casefold()] = student, parameters
+            if not self.handout(name, student).exists():
+                notebook = exercises.handout(parameters)
+                notebook.metadata.vacq.update(set=name, student=student.id)
+                notebooks[self.handout(name, student)] = notebook
 
         if not self.source(name).exists():
             notebooks = {self.source(name): exercises.source} | notebooks

@@ -87,8 +87,7 @@ def _attempt(
             if step.task and isinstance(reply, Verdict):
                 result.verdicts[step.task] = reply
             elif step.task:
-                result.problems.append(("not marked", f"{step.where} gave no verdict."))
-                result.verdicts[step.task] = Verdict("wrong", "The check could not run.")
+                raise RuntimeError(f"{step.where} gave no verdict")
             elif isinstance(reply, str):
                 result.errors.append(f"{step.where} raised {reply}")
     return True

@@ -4,11 +4,13 @@ import contextlib
 import io
 import os
 import sys
+import traceback
 from collections.abc import Sequence
 from typing import Any
 
 from vacq.course.checks import Checker
 from vacq.course.tasks import STILL_THERE, Task
+from vacq.errors import FileError, UnstableError
 
 Script = Sequence[tuple[str, str]]
 """Pieces of code, each beside "", or beside a task's name if it is that task's faulty starter."""
@@ -40,7 +42,7 @@ def run(script: Script) -> tuple[dict[str, Task], dict[str, Any]]:
         for code, starter_of in script:
             # Each piece sees the names before it, but a later piece cannot rebind what it uses.
             scope = dict(namespace)
-            exec(code, scope)
+            _execute(code, scope)
             if starter_of:
                 starters[starter_of] = scope[starter_of]
             else:
@@ -48,6 +50,18 @@ def run(script: Script) -> tuple[dict[str, Task], dict[str, Any]]:
     for name, starter in starters.items():
         recorder.tasks[name].mistakes[STILL_THERE] = starter
     return recorder.tasks, namespace
+
+
+def _execute(code: str, scope: dict[str, Any]) -> None:
+    try:
+        exec(compile(code, "<set>", "exec"), scope)
+    except UnstableError:  # the caller draws other parameters
+        raise
+    except Exception as error:
+        frames = traceback.extract_tb(error.__traceback__)
+        number = next((frame.lineno for frame in frames if frame.filename == "<set>"), None)
+        line = code.splitlines()[(number or getattr(error, "lineno", 1)) - 1].strip()
+        raise FileError(f"The set's own code raised {error!r} at the line: {line}") from error
 
 
 _marking: dict[str, Task] = {}

@@ -95,7 +95,9 @@ class ExerciseSet:
     def draw(self, seed: str, student: str) -> Parameters:
         """A student's own parameters, under which every known mistake is still wrong."""
         script = self.script(self.defaults)
-        last = next(i for i, (code, _) in enumerate(script) if "def draw(" in code)
+        last = next((i for i, (code, _) in enumerate(script) if "def draw(" in code), None)
+        if last is None:
+            raise FileError(f"The parameters cell of {self.name} must define draw(rng).")
         propose = rubric.run(script[: last + 1])[1]["draw"]
         rng = random.Random(f"{seed}\n{self.name}\n{student}")
         for _ in range(DRAWS):

@@ -1,0 +1,120 @@
+"""The guide's commands, taken from its page and run."""
+
+import csv
+import os
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import nbformat
+import pytest
+
+from vacq.course.cli import main
+
+GUIDE = (Path(__file__).parents[2] / "book" / "instructors.md").read_text(encoding="utf-8")
+SET = "03-multiple-vacations"
+
+
+def blocks(language):
+    return re.findall(rf"^```{language}\n(.*?)^```", GUIDE, re.DOTALL | re.MULTILINE)
+
+
+def shell(command):
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    done = subprocess.run(
+        shlex.split(command), capture_output=True, text=True, env=os.environ | {"PATH": path}
+    )
+    assert done.returncode == 0, (command, done.stderr)
+    return done.stdout
+
+
+def test_the_class_goes_from_roster_to_grades_as_printed(tmp_path, monkeypatch, gradebook):
+    monkeypatch.chdir(tmp_path)
+    Path("roster.csv").write_text(blocks("text")[0])
+    steps = re.findall(r"^\$ (.*)\n((?:[^$].*\n)*)", "".join(blocks("console")), re.MULTILINE)
+    assert len(steps) == 5
+    for command, printed in steps:
+        assert shell(command) == printed
+
+    table = re.findall(r"^\| (00\d .*) \|$", GUIDE, re.MULTILINE)
+    shown = [[cell.strip() for cell in row.split("|")] for row in table]
+    assert shown == [list(row.values())[:5] for row in gradebook("classroom")]
+    assert len(list(Path("classroom/feedback").glob("*/*/*.html"))) == 3
+
+
+def test_the_stated_limits_are_the_command_s_defaults(capsys):
+    with pytest.raises(SystemExit):
+        main(["grade", "--help"])
+    usage = " ".join(capsys.readouterr().out.split())
+    limits = re.findall(r"\| (\d+) (?:s|MB) \| `(--[a-z-]+)`", GUIDE)
+    assert len(limits) == 3
+    for value, flag in limits:
+        assert re.search(rf"{flag} [A-Z]+ [a-z ]+\(default: {value}\)", usage)
+
+
+def nbgrader(command):
+    shell(f"nbgrader {command}")
+
+
+@pytest.fixture
+def hub(frozen_copy, monkeypatch):
+    """An nbgrader course whose exchange, cache and configuration all lie in a scratch folder."""
+    for folder in ("exchange", "config"):
+        (frozen_copy / folder).mkdir()
+    (frozen_copy / "config" / "nbgrader_config.py").write_text(
+        "c = get_config()\n"
+        "c.CourseDirectory.course_id = 'queues'\n"
+        f"c.Exchange.root = {str(frozen_copy / 'exchange')!r}\n"
+        f"c.Exchange.cache = {str(frozen_copy / 'cache')!r}\n"
+    )
+    monkeypatch.setenv("JUPYTER_CONFIG_DIR", str(frozen_copy / "config"))
+    monkeypatch.setenv("JUPYTER_DATA_DIR", str(frozen_copy / "data"))
+    monkeypatch.chdir("classroom")
+    return frozen_copy
+
+
+def exported():
+    with open("grades.csv", newline="") as file:
+        return {row["student_id"]: float(row["score"]) for row in csv.DictReader(file)}
+
+
+def test_the_hub_commands_carry_marks_and_feedback_through_nbgrader(hub, monkeypatch):
+    user = pytest.importorskip("pwd").getpwuid(os.getuid()).pw_name
+    record = Path(f"assigned/{SET}.json")
+    record.write_text(record.read_text().replace('"001"', f'"{user}"'))
+    Path("roster.csv").write_text(f"id\n{user}\n002\n")
+    home = hub / "home" / SET
+    home.mkdir(parents=True)
+    shutil.copy(hub / "submissions" / "001.ipynb", home / f"{SET}.ipynb")
+
+    def as_student(command):
+        with monkeypatch.context() as patch:
+            patch.chdir(home.parent)
+            nbgrader(command)
+
+    (commands,) = (block for block in blocks("bash") if "nbgrader" in block)
+    for command in commands.splitlines():
+        if command.startswith("#"):
+            as_student(f"submit {SET}")
+        else:
+            shell(command)
+    assert exported() == {user: 9}
+    (released,) = (hub / "exchange" / "queues" / "feedback").glob("*.html")
+    assert "Score: 9 of 10" in released.read_text(encoding="utf-8")
+
+
+def test_nbgrader_alone_grades_a_source_as_it_stands(hub):
+    nbgrader(f"generate_assignment {SET}")
+    notebook = nbformat.read(f"release/{SET}/{SET}.ipynb", as_version=4)
+    assert not any("check.hidden" in c.source or "def draw" in c.source for c in notebook.cells)
+    answers = {"answer-Wq": "Wq = 0.7", "answer-on_shelf": "on_shelf = 2.7"}  # right, and wrong
+    for cell in notebook.cells:
+        cell.source = answers.get(cell.id, cell.source)
+    Path(f"submitted/001/{SET}").mkdir(parents=True)
+    nbformat.write(notebook, f"submitted/001/{SET}/{SET}.ipynb")
+    nbgrader(f"autograde {SET}")
+    nbgrader("export")
+    assert exported() == {"001": 1}
