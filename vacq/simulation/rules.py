@@ -23,11 +23,12 @@ class RuleSystem(System):
 
     A rule does not say who leaves, so the oldest customer does, and the oldest
     ``in_service(state)`` are being served. The means do not depend on that choice.
+    Without ``in_service`` nobody knows when a service starts, and every start is NaN.
     """
 
     rule: Callable[[Any], Iterable[tuple[Any, float]]]
     start: Any
-    in_service: Callable[[Any], float]
+    in_service: Callable[[Any], float] | None
 
     def customers(self, streams: Streams, log: Log | None = None) -> Iterator[Customer]:
         holds, coins = exponentials(streams.arrivals), uniforms(streams.choices)
@@ -57,14 +58,17 @@ class RuleSystem(System):
                 queue.append([now, 0.0])
             while len(queue) > level:
                 (arrival, served), since_departure = queue.popleft(), 0
-                yield arrival, max(arrival, now - served), now
+                yield arrival, self._start(arrival, served, now), now
             if since_departure > MOST_MOVES_BETWEEN_DEPARTURES and not log:
                 raise LimitError(
                     f"Nobody has left in {since_departure:,} moves, now at state {state}. Check "
                     "that the rule lets customers come and go, or use solve()."
                 )
         for arrival, served in queue:
-            yield arrival, max(arrival, now - served) if served else math.inf, math.inf
+            yield arrival, self._start(arrival, served, now if served else math.inf), math.inf
+
+    def _start(self, arrival: float, served: float, now: float) -> float:
+        return max(arrival, now - served) if self.in_service else math.nan
 
     def _moves(self, state: Any) -> tuple[list[Any], list[float], float]:
         """Where the state leads, the running total of the rates, and how many are in service."""
@@ -78,7 +82,9 @@ class RuleSystem(System):
                     )
                 targets.append(target)
                 rates.append(float(rate))
-        return targets, list(accumulate(rates)), self.in_service(state)
+        can_leave = any(_level(target) < _level(state) for target in targets)
+        busy = self.in_service(state) if self.in_service else can_leave
+        return targets, list(accumulate(rates)), busy
 
 
 def _level(state: Any) -> int:

@@ -30,14 +30,23 @@ class Run(ShownAsTable):
     """
 
     L: Estimate
-    Lq: Estimate
     W: Estimate
-    Wq: Estimate
     throughput: Estimate
     customers: int
     warmup: int
     doubt: str | None
+    _queueing: tuple[Estimate, Estimate] | None
     _kept: Array | None
+
+    @property
+    def Lq(self) -> Estimate:
+        """The mean number waiting."""
+        return self._known()[0]
+
+    @property
+    def Wq(self) -> Estimate:
+        """The mean time waiting."""
+        return self._known()[1]
 
     @property
     def arrival(self) -> Array:
@@ -47,6 +56,7 @@ class Run(ShownAsTable):
     @property
     def start(self) -> Array:
         """When each one's service began."""
+        self._known()
         return self._times(1)
 
     @property
@@ -64,13 +74,25 @@ class Run(ShownAsTable):
         """How long each one was in the system."""
         return self.departure - self.arrival
 
+    def _known(self) -> tuple[Estimate, Estimate]:
+        if self._queueing is None:
+            raise ParameterError(
+                "The rule does not say who is waiting and who is being served. For Lq, Wq and "
+                "the waits, give the Queue in_service=..., a function of the state."
+            )
+        return self._queueing
+
     def _times(self, row: int) -> Array:
         if self._kept is None:
             raise ParameterError("This run kept no customers' times. Use simulate(keep=True).")
         return self._kept[row]
 
     def _rows(self) -> list[tuple[str, str, str]]:
-        rows = [(name, repr(getattr(self, name)), text) for name, text in MEANINGS.items()]
+        unknown = () if self._queueing else ("Lq", "Wq")
+        rows = [
+            (name, "unknown" if name in unknown else repr(getattr(self, name)), text)
+            for name, text in MEANINGS.items()
+        ]
         trust = f"intervals in doubt: {self.doubt}" if self.doubt else "intervals are at 95%"
         return [*rows, ("customers", f"{self.customers:,}", f"after {self.warmup:,} more; {trust}")]
 
@@ -130,8 +152,9 @@ def simulate(
         reason = reason or doubt(*ratios["W"]) or doubt(*ratios["Wq"])
     if reason:
         _warn(f"The intervals of this run may be too narrow: {reason}. {advice}")
-    estimates = {name: ratio_estimate(*pair) for name, pair in ratios.items()}
-    return Run(**estimates, customers=customers, warmup=warmup, doubt=reason, _kept=kept)
+    L, Lq, W, Wq, throughput = (ratio_estimate(*pair) for pair in ratios.values())
+    queueing = None if np.isnan(waits).any() else (Lq, Wq)
+    return Run(L, W, throughput, customers, warmup, reason, queueing, kept)
 
 
 def _measure(blocks: Iterator[Block], cuts: list[int], kept: Array | None) -> Array:

@@ -102,17 +102,21 @@ class SleepingServer(System):
         queue, phase = deque([0.0] * self.start[0]), self.start[1] - 1
         now, gap = 0.0, next(gaps)  # gap: time to the next arrival, at the waking rate
         work, served = next(works), 0.0  # of the customer at the head of the queue
-        while not (log and now > log.horizon):
+        while True:
             asleep = phase >= awake
             speed = self.rates[phase] if queue and not asleep else 0.0
             finishes = work < speed * gap
             pair = asleep and jump
             step = work / speed if finishes else 2 * gap if pair else gap
-            if log and (asleep or queue):
-                log.add("asleep" if asleep else "serving", now, now + step)
+            last = log is not None and now + step > log.horizon
+            if log:
+                step = min(step, log.horizon - now)
+                log.add("asleep" if asleep else "serving" if queue else "idle", now, now + step)
             now, phase = now + step, (phase + 1) % phases
             if queue and not asleep:
                 work, served = work - speed * step, served + step
+            if last:
+                break
             if finishes:
                 arrival = queue.popleft()
                 yield arrival, max(arrival, now - served), now

@@ -18,12 +18,14 @@ from vacq import validation
 from vacq.durations import Discrete, Duration
 from vacq.durations.base import Array
 from vacq.durations.discrete import SAME_TIME
+from vacq.errors import LimitError
 from vacq.simulation.absences import Vacations, snap
 from vacq.simulation.streams import Streams, blocks, running_totals, singly, uniforms
 from vacq.simulation.system import Block, Customer, Log, System
 
 POLICIES = ("multiple", "single", "setup")
 DISCIPLINES = ("exhaustive", "gated", "limited", "decrementing", "bernoulli")
+MOST_HELD = 10**7
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,6 +47,11 @@ class VacationServer(System):
         validation.rate("the mean interarrival time", self.interarrival.mean)
         validation.choice("policy", self.policy, POLICIES)
         validation.choice("discipline", self.discipline, DISCIPLINES)
+        if self.threshold > MOST_HELD:
+            raise LimitError(
+                f"threshold={self.threshold:,} is too high to simulate: every waiting customer is "
+                f"kept in memory. Use at most {MOST_HELD:,}."
+            )
 
     def customers(self, streams: Streams, log: Log | None = None) -> Iterator[Customer]:
         ticks, discipline, p = self._ticks, self.discipline, self.p or 0.0
@@ -56,13 +63,14 @@ class VacationServer(System):
         now, gate, found, stopped = 0.0, 0.0, 0, True
         for service in singly(self._draws(self.service, streams.services)):
             while head + max(self.threshold, found) >= len(arrivals):
-                arrivals, head = arrivals[head:] + next(coming).tolist(), 0
+                arrivals[:head], head = [], 0
+                arrivals += next(coming).tolist()
             if stopped:
                 now = gate = self._rest(now, arrivals[head + self.threshold - 1], vacations, log)
                 if discipline == "decrementing":
-                    while arrivals[-1] <= now:
+                    while arrivals[-1] <= min(now, log.horizon * ticks if log else now):
                         arrivals += next(coming).tolist()
-                    found = bisect_right(arrivals, now, head) - head
+                    found = bisect_right(arrivals, now, head, len(arrivals) - 1) - head
             start, now = now, now + service
             if log:
                 log.add("serving", start / ticks, now / ticks)
@@ -124,7 +132,7 @@ class VacationServer(System):
             start, done = np.empty_like(need), 0
             while True:
                 covered = int(np.searchsorted(need, returns[-1], "right"))
-                start[done:covered] = returns[np.searchsorted(returns, need[done:covered])]
+                start[done:covered] = _first_reaching(returns, need[done:covered])
                 if covered == len(need):
                     break
                 returns, done = next(totals), covered
@@ -164,3 +172,12 @@ class VacationServer(System):
                 lacks = "mean" if math.isinf(law.moment(2)) else "variance"
                 return f"the {name} time has so heavy a tail that the wait has no finite {lacks}"
         return None
+
+
+def _first_reaching(totals: Array, needs: Array) -> Array:
+    """``totals[searchsorted(totals, needs)]``. Both are sorted, so a merge is twice as fast."""
+    if not len(needs):
+        return needs
+    first, last = np.searchsorted(totals, needs[[0, -1]])
+    merged = np.concatenate([needs, totals[first:last]]).argsort(kind="stable")
+    return totals[first:].take(np.flatnonzero(merged < len(needs)) - np.arange(len(needs)))
