@@ -33,7 +33,6 @@ bibtex_bibfiles: [book/references.bib]
 
 sphinx:
   extra_extensions:
-    - sphinx.ext.autodoc
     - sphinx.ext.githubpages
     - sphinx.ext.napoleon
     - sphinx-mathjax-offline
@@ -45,6 +44,13 @@ sphinx:
   config:
     language: en_GB
     include_patterns: ["book/*.md"]
+    autodoc_default_options:
+      members: true
+      member-order: bysource
+      exclude-members: rule, in_service, repeats_from, phase_names  # the page describes them once
+    autodoc_typehints: none
+    napoleon_use_ivar: true
+    toc_object_entries_show_parents: hide
     bibtex_default_style: plain
     math_eqref_format: "({number})"
     nb_execution_raise_on_error: true

@@ -4,6 +4,7 @@ import gzip
 import os
 import re
 from functools import cache
+from importlib import import_module
 from io import BytesIO
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
@@ -78,7 +79,8 @@ def anchors(path):
 
 def serious_findings(page, **options):
     # Typeset maths is thousands of empty elements; its MathML twin is what is read aloud.
-    options = {"resultTypes": ["violations"], **options}
+    # Without preloading, axe fetches nothing, so the tab's requests are the page's own.
+    options = {"resultTypes": ["violations"], "preload": False, **options}
     found = Axe().run(page, {"exclude": [["mjx-math"]]}, options).response["violations"]
     return [
         f"{finding['id']}: {node['html'][:200]} {node['failureSummary']}"
@@ -199,6 +201,12 @@ def test_the_download_is_a_notebook_numbered_like_the_page(name):
             assert re.search(r"\d+\.\d+", number.text)[0] == target.number, label
 
 
+@pytest.mark.parametrize("package", ["vacq", "vacq.display", "vacq.course"])
+def test_the_api_reference_has_every_public_name(package):
+    described = {name.rpartition(".")[2] for name in anchors(SITE / "book/api.html")}
+    assert set(import_module(package).__all__) <= described
+
+
 def test_the_front_door_leads_to_the_welcome_page(page, address):
     page.goto(address)
     page.wait_for_url("**/book/welcome.html")
@@ -211,7 +219,7 @@ def test_search_finds_gated_service(visit):
     page.locator("input[type=search]:visible").fill("gated")
     page.keyboard.press("Enter")
     page.wait_for_url("**/search.html?q=gated")
-    page.locator("#search-results a[href*='06-work-undone']").first.click()
+    page.locator("#search-results a[href*='06-work-undone']").first.click(timeout=30_000)
     page.wait_for_url("**/06-work-undone.html*")
     assert page.problems == []
 

@@ -2,10 +2,10 @@
 
 from sphinx.application import Sphinx
 
-from . import execution, lint, pdf, site
+from . import api, execution, lint, pdf, site
 
 
 def setup(app: Sphinx) -> dict[str, bool]:
-    for part in (execution, lint, site, pdf):
+    for part in (api, execution, lint, site, pdf):
         part.setup(app)
     return {"parallel_read_safe": True, "parallel_write_safe": True}

@@ -10,6 +10,7 @@ from sphinx import addnodes
 from sphinx.application import Sphinx
 from sphinx.config import Config
 from sphinx.errors import ConfigError
+from sphinx.writers.html5 import HTML5Translator
 from sphinx_proof.nodes import proof_node
 
 import vacq
@@ -111,6 +112,12 @@ def mend_proofs(app: Sphinx, doctree: nodes.document) -> None:
             body["ids"] = [f"{body['ids'][0]}-{app.env.new_serialno('body')}"]
 
 
+def visit_citation(translator: HTML5Translator, node: nodes.citation) -> None:
+    """Docutils calls the bibliography a list, but does not call its entries items."""
+    HTML5Translator.visit_citation(translator, node)
+    translator.body[-1] = translator.body[-1].replace("doc-biblioentry", "listitem")
+
+
 def list_index(app: Sphinx, doctree: nodes.document) -> None:
     """_toc.yml takes only files, and the index is not one."""
     if app.env.docname == app.config.root_doc:
@@ -119,6 +126,7 @@ def list_index(app: Sphinx, doctree: nodes.document) -> None:
 
 
 def setup(app: Sphinx) -> None:
+    app.add_node(nodes.citation, True, html=(visit_citation, HTML5Translator.depart_citation))
     app.connect("config-inited", add_explorer_files)
     app.connect("config-inited", turn_on_repository_buttons)
     app.connect("builder-inited", write_notebooks)
