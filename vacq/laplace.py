@@ -59,7 +59,8 @@ class TailSeries:
 
     All times within one doubling share the values of the transform, so a plot or a search for
     a percentile is cheap. Terms are added until the sum settles to 1e-8; within about
-    t/10,000 of a kink it may stop at 1e-6. ``noise`` is the rounding error to be expected.
+    t/10,000 of a kink it may stop at about 1e-6, and past 1e-5 it raises. ``noise`` is the
+    rounding error to be expected.
 
     >>> uniform = TailSeries(lambda s: (s + np.expm1(-s)) / s**2)
     >>> [round(uniform(t), 7) for t in (0.25, 0.999)]

@@ -83,6 +83,7 @@ def test_divergent_moments_are_infinite_whatever_scipy_says(law, order):
     [
         (-1, "must be positive"),
         (math.nan, "finite"),
+        (1e300, "larger unit"),
         (True, "must be a number"),
         ("2", "scipy.stats distribution"),
         (None, "scipy.stats distribution"),

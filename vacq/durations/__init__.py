@@ -45,6 +45,8 @@ def duration(name: str, value: Any, *, zero: bool = False) -> Duration:
             f"{name} must have a finite mean, but {describe(value)} has none. "
             "Choose a distribution with a lighter tail."
         )
+    if made.mean > 1e90:  # its cube must still be a number
+        raise ParameterError(f"{name} has a mean of {made.mean:g}. Use a larger unit of time.")
     if made.mean == 0 and not zero:
         raise ParameterError(
             f"{name} must have a positive mean, but {describe(value)} is always 0."

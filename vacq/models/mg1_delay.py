@@ -21,6 +21,7 @@ class Delay(ShownAsTable):
     """A wait, or with ``sojourn`` a wait and a service. Methods are named as in scipy.stats.
 
     Atoms are exact. The rest is right to about 1e-8, or 1e-6 very close to a kink.
+    At loads above 0.9999 rounding adds up to 2e-13 / (1 - rho).
     """
 
     def __init__(self, rest: Rest, service: Duration, wait: float, *, sojourn: bool) -> None:

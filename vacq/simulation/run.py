@@ -94,7 +94,8 @@ class Run(ShownAsTable):
             for name, text in MEANINGS.items()
         ]
         trust = f"intervals in doubt: {self.doubt}" if self.doubt else "intervals are at 95%"
-        return [*rows, ("customers", f"{self.customers:,}", f"after {self.warmup:,} more; {trust}")]
+        note = f"after a warm-up of {self.warmup:,}; {trust}"
+        return [*rows, ("customers", f"{self.customers:,}", note)]
 
 
 def simulate(
