@@ -17,7 +17,7 @@ from vacq.petri.net import PetriNet, Tokens
 STEP = 84  # pixels between neighbours
 RADIUS = 18
 MOST_NODES = 120  # beyond this an automatic layout is slow, and no help to the eye
-DOTS = {
+DOTS: dict[int, list[complex]] = {
     0: [],
     1: [0],
     2: [-6, 6],

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from vacq.display.style import COLORS, DPI
 
-Points = NDArray[np.complex128]
+Points = NDArray[Any]  # complex
 
 PAINTS = {**COLORS, "paper": "#FFFFFF", "tint": "#DCEBF5"}
 
@@ -162,7 +162,8 @@ def figure(marks: list[Mark], alt: str) -> Any:
     from vacq.display.figure import ShownFigure
 
     left, right, bottom, top = bounds(marks)
-    shown = ShownFigure(figsize=((right - left) / DPI, (top - bottom) / DPI), layout="none")
+    shown = ShownFigure(figsize=((right - left) / DPI, (top - bottom) / DPI))
+    shown.set_layout_engine("none")
     shown.alt = alt
     axes = shown.add_axes((0, 0, 1, 1), xlim=(left, right), ylim=(bottom, top))
     axes.set_axis_off()

@@ -44,8 +44,8 @@ def reachability_diagram(
         )
     texts: dict[tuple[int, int], list[str]] = defaultdict(list)
     if vanishing:
-        for source, target, name, rate in graph.edges:
-            texts[source, target].append(f"{name} ({rate:.3g})" if rates else name)
+        for source, target, fired, rate in graph.edges:
+            texts[source, target].append(f"{fired} ({rate:.3g})" if rates else fired)
     else:
         chain = graph._rates.tocoo()
         for source, target, rate in zip(chain.row, chain.col, chain.data, strict=True):

@@ -14,14 +14,13 @@ from scipy.sparse.csgraph import reverse_cuthill_mckee
 from scipy.sparse.linalg import splu
 
 from vacq.errors import ConvergenceError
-from vacq.markov.sparse_banded import banded_stationary
+from vacq.markov.sparse_banded import MOST_ENTRIES, banded_stationary
 from vacq.markov.sparse_iterative import Improver, Vector, imbalance_of, krylov_improver
 from vacq.progress import Progress
 
 SETTLED = 1e-12  # the change in one round, and the residual, at which an iteration stops
 AGREED = 1e-10  # how far apart the answers from two starts may lie
 LEAK = 2.0**-44  # well above rounding error, so that every pivot stays positive
-WIDEST_LU = 2500
 
 
 def sparse_stationary(rates: sparse.sparray | sparse.spmatrix) -> Vector:
@@ -44,9 +43,12 @@ def sparse_stationary(rates: sparse.sparray | sparse.spmatrix) -> Vector:
 
     width, order = _shape(jumps)
     methods: list[Callable[[], Improver]] = []
-    if width <= WIDEST_LU:
+    if (width <= 2500) if order is None else (size * width <= MOST_ENTRIES):
         methods.append(lambda: _lu_improver(jumps, order))
-    if width > max(300, size**0.5):  # wider than a square grid, where factors are still sparse
+    # Factorising takes about size * width² steps, and iterating 500 * size² / width. A flat
+    # grid's factors stay sparse however large it is.
+    flat = order is None and width <= size**0.5
+    if not methods or (width**3 > 500 * size and not flat):
         methods.insert(0, lambda: krylov_improver(jumps, sparse_stationary))
     with Progress("steady state", unit="rounds") as progress:
         for method in methods:
@@ -67,8 +69,9 @@ def sparse_stationary(rates: sparse.sparray | sparse.spmatrix) -> Vector:
 def _shape(jumps: sparse.csr_array) -> tuple[float, NDArray[np.intp] | None]:
     """How many states a cut across the chain meets, which sets the fill-in of its factors.
 
-    A hub, linked to most other states (a reset, say), adds just one row to the factors but
-    defeats SuperLU's own ordering. If there are hubs, an order with them last comes back too.
+    Also an order of elimination, or None on a grid, where SuperLU's own order is better. Its
+    order fills in badly when states have many neighbours, and is slow to find if there is a hub,
+    a state linked to most others (a reset, say). Hubs go last, and add one row each.
     """
     links = (jumps + jumps.T).tocsr()
     is_hub = np.diff(links.indptr) > 10 * links.shape[0] ** 0.5
@@ -82,7 +85,7 @@ def _shape(jumps: sparse.csr_array) -> tuple[float, NDArray[np.intp] | None]:
     linked = np.flatnonzero(np.diff(links.indptr))
     earliest = np.minimum.reduceat(rank[links.indices], links.indptr[linked])
     width = float(np.maximum(rank[linked] - earliest, 0).mean() + is_hub.sum())
-    if not is_hub.any():
+    if not is_hub.any() and links.nnz <= 6 * len(order):
         return width, None
     return width, np.concatenate([np.flatnonzero(~is_hub)[order], np.flatnonzero(is_hub)])
 
@@ -98,7 +101,8 @@ def _lu_improver(jumps: sparse.csr_array, order: NDArray[np.intp] | None) -> Imp
         (matrix if order is None else matrix[order][:, order]).T,
         permc_spec="MMD_AT_PLUS_A" if order is None else "NATURAL",
         diag_pivot_thresh=0,
-        panel_size=4,
+        relax=1,
+        panel_size=2 if order is None else 8,
         options={"SymmetricMode": True},
     )
 

@@ -61,7 +61,7 @@ def krylov_improver(
         if scale > floor:
             with np.errstate(all="ignore"):  # a breakdown is caught by the test below
                 step, _ = bicgstab(
-                    swept, wanted / scale, rtol=max(1e-7, floor / scale), maxiter=200
+                    swept, wanted / scale, rtol=max(1e-7, floor / scale), maxiter=500
                 )
                 better = flow + scale * step
                 # The system is singular, and the zero vector solves it too.

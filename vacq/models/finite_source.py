@@ -16,7 +16,7 @@ from vacq.petri.net import PetriNet
 
 CUSTOMER_PATH = "thinking", "arrive", "queue", "start", "busy", "serve"
 POSITIONS: dict[str, tuple[float, float]] = {name: (x, 0) for x, name in enumerate(CUSTOMER_PATH)}
-POSITIONS |= {"idle": (4, -1), "leave": (3, -1.9), "away": (4, -2.8), "return": (5, -1.9)}
+POSITIONS |= {"idle": (4, -1), "leave": (3.1, -2), "away": (4, -3), "return": (4.9, -2)}
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -128,7 +128,7 @@ class FiringRule:
             return False
         starved = (marking < self.needs)[:, ~growing].any(axis=1)
         blocked = (marking > self.allows).any(axis=1)
-        return bool((starved | blocked)[self.priority > self.priority[t]].all())
+        return bool(np.all(starved | blocked | (self.priority <= self.priority[t])))
 
     def named(self, marking: Markings) -> Marking:
         """One marking as a dict."""
