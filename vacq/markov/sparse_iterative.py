@@ -11,7 +11,8 @@ from scipy.sparse.linalg import LinearOperator, bicgstab, splu
 Vector = NDArray[np.float64]
 Improver = Callable[[Vector, Vector], Vector]  # a flow and its imbalance give a better flow
 
-RARE = 1e-3  # a jump less likely than this does not hold a group of states together
+RARE = 0.03  # a jump this much less likely than its rivals does not hold a group together
+FEW_GROUPS = 300
 
 
 def imbalance_of(jumps: sparse.csr_array) -> Callable[[Vector], Vector]:
@@ -49,7 +50,9 @@ def krylov_improver(
     # A triangular matrix is its own factor; splu only lends its compiled substitution.
     substitute = splu(behind, permc_spec="NATURAL", diag_pivot_thresh=0, panel_size=1).solve
     swept = LinearOperator((size, size), lambda y: y - substitute(ahead @ y), dtype=float)
-    rebalance = _rebalancer(jumps, solve_small)
+    group = _groups(jumps)
+    # Slow modes that groups account for are left to them; any others take long runs.
+    steps = 500 if group.max() == 0 else 60
 
     def improve(flow: Vector, imbalance: Vector) -> Vector:
         if np.abs(imbalance).sum() > 1:  # all on a few states, which a sweep could wipe out
@@ -61,7 +64,7 @@ def krylov_improver(
         if scale > floor:
             with np.errstate(all="ignore"):  # a breakdown is caught by the test below
                 step, _ = bicgstab(
-                    swept, wanted / scale, rtol=max(1e-7, floor / scale), maxiter=500
+                    swept, wanted / scale, rtol=max(1e-7, floor / scale), maxiter=steps
                 )
                 better = flow + scale * step
                 # The system is singular, and the zero vector solves it too.
@@ -69,31 +72,37 @@ def krylov_improver(
                     flow = np.abs(better)
         for _ in range(10):
             flow = 0.1 * flow + 0.9 * substitute(ahead @ flow)  # undamped, a cycle could ring
-        return rebalance(flow)
+        return _rebalanced(flow, jumps, group, solve_small) if group.max() else flow
 
     return improve
 
 
-def _rebalancer(
-    jumps: sparse.csr_array, solve_small: Callable[[sparse.csr_array], Vector]
-) -> Callable[[Vector], Vector]:
+def _rebalanced(
+    flow: Vector,
+    jumps: sparse.csr_array,
+    group: NDArray[np.intp],
+    solve_small: Callable[[sparse.csr_array], Vector],
+) -> Vector:
     """Gives each group of states the total flow that the chain between the groups asks for."""
-    group = _groups(jumps)
-    count = group.max() + 1
-    if count == 1:
-        return lambda flow: flow
+    flow = np.maximum(flow, 1e-200)  # keeps that chain irreducible
+    totals = np.bincount(group, flow)
+    share = flow / totals[group]
     moves = jumps.tocoo()
     across = group[moves.row] != group[moves.col]
-    source, chance = moves.row[across], moves.data[across]
-    ends = group[source], group[moves.col[across]]
-
-    def rebalance(flow: Vector) -> Vector:
-        flow = np.maximum(flow, 1e-200)  # keeps the small chain irreducible
-        share = flow / np.bincount(group, flow)[group]
-        between = sparse.csr_array((share[source] * chance, ends), shape=(count, count))
+    source, target = moves.row[across], moves.col[across]
+    between = sparse.csr_array(
+        (share[source] * moves.data[across], (group[source], group[target])),
+        shape=(len(totals), len(totals)),
+    )
+    if len(totals) <= FEW_GROUPS:
         return share * solve_small(between)[group]
-
-    return rebalance
+    # Many groups get one round of this same method, which may group them again.
+    leaving = between.sum(axis=1)
+    between.data /= np.repeat(leaving, np.diff(between.indptr))
+    coarse = totals * leaving / (totals @ leaving)
+    coarse = krylov_improver(between, solve_small)(coarse, imbalance_of(between)(coarse))
+    totals = coarse * (leaving.min() / leaving)
+    return share * (totals / totals.sum())[group]
 
 
 def _groups(jumps: sparse.csr_array) -> NDArray[np.intp]:
