@@ -183,7 +183,7 @@ def _together(
     except ParameterError as error:
         result._unknown.update(Lq=error, Wq=error)
         in_service = None
-    chunk = max(CHUNK_ENTRIES // max(len(levels.block), len(levels.boundary) // 3, 4) ** 2, 8)
+    chunk = max(CHUNK_ENTRIES // max(len(levels.block), 6) ** 2, 8)
     candidates = np.flatnonzero(whole & moderate)
     for part in np.split(candidates, range(chunk, len(candidates), chunk)):
         if not len(part):

@@ -56,10 +56,10 @@ def test_a_loss_system_has_no_wait():
     ids=repr,
 )
 def test_percentiles_agree_with_simulated_customers(queue):
-    customers = queue.simulate(customers=200_000, rng=1, keep=True).customers
+    sojourns = queue.simulate(customers=200_000, rng=1, keep=True).sojourns
     shares = np.array([0.1, 0.5, 0.9])
     limits = queue.solve().sojourn.ppf(shares)
-    seen = ((customers.departure - customers.arrival)[:, None] <= limits).mean(axis=0)
+    seen = (sojourns[:, None] <= limits).mean(axis=0)
     assert seen == pytest.approx(shares, abs=0.01)
 
 

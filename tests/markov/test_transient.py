@@ -37,6 +37,10 @@ def test_short_and_long_times_agree_with_the_matrix_exponential(t):
     assert evolve(rates, np.eye(6)[0], [t], tol=1e-13)[0] == pytest.approx(exact, abs=1e-11)
 
 
+def test_a_stable_queue_settles_to_its_steady_state():
+    assert vacq.MM1Vacation(lam=5, mu=20, theta=3).transient(1e6).L == pytest.approx(2, rel=1e-10)
+
+
 def test_rates_twelve_orders_apart():
     queue = vacq.StandbyQueue(lam=1, mu=4, nu=3, alpha=1e-12, beta=1e-12, servers=1)
     assert queue.transient(1e12).phase_prob(1) == pytest.approx((1 - np.exp(-2)) / 2, rel=1e-9)

@@ -78,11 +78,17 @@ def test_scaling_all_rates_changes_no_L(queue, factor):
 
 
 @given(queues())
-def test_the_transient_settles_to_the_steady_state(queue):
-    steady = solved(queue)
-    if steady.L < 6:
-        assert pytest.approx(steady.L, rel=1e-7) == queue.transient(1e6).L
-    assert queue.transient(0).prob(queue.start) == 1
+def test_the_transient_obeys_the_forward_equation(queue):
+    graph, step = queue.graph(top=4, symbolic=False, start=queue.start), 1e-4
+    transient, state = queue.transient([0, 1 - step, 1, 1 + step]), queue.start
+    p = transient.prob(state)
+    inflow = sum(
+        transient.prob(s)[2] * moves[state] for s, moves in graph.items() if state in moves
+    )
+    assert p[0] == 1
+    assert (p[3] - p[1]) / (2 * step) == pytest.approx(
+        inflow - p[2] * sum(graph[state].values()), abs=1e-7
+    )
 
 
 @given(queues())

@@ -5,6 +5,7 @@ relative accuracy, however far apart the rates lie.
 """
 
 import numpy as np
+from numpy.lib.stride_tricks import as_strided
 
 from vacq.errors import ConvergenceError
 from vacq.markov.rules import Array
@@ -18,12 +19,35 @@ def eliminate(rates: Array) -> Array:
     >>> eliminate(np.array([[0.0, 1.0], [3.0, 0.0]]))
     array([0.75, 0.25])
     """
-    rates = np.array(rates, dtype=float, order="C")
+    arrows = (rates > 0).reshape(len(rates), len(rates), -1).any(axis=2)
+    return _remove_and_restore(np.array(rates, dtype=float, order="C"), _band(arrows))
+
+
+def eliminate_moves(moves: list[tuple], size: int, chains: int) -> Array:
+    """The same for many chains given as ``(source, target, rates)``, storing only the band."""
+    arrows = np.zeros((size, size), dtype=bool)
+    for i, j, _ in moves:
+        arrows[i, j] = True
+    band = _band(arrows)
+    reach = max(k - first for k, first in enumerate(band))
+    # Rows overlap in memory, but only outside the band, where nothing is read or written.
+    row = min(2 * reach, size)
+    store = np.zeros((size * (row + 1), chains))
+    step = store.strides[0]
+    rates = as_strided(store, (size, size, chains), (row * step, step, store.itemsize))
+    for i, j, rate in moves:
+        rates[i, j] += rate
+    return _remove_and_restore(rates, band)
+
+
+def _band(arrows: Array) -> list[int]:
+    """The first neighbour that each state can come to have. Removal joins only neighbours."""
+    linked = arrows | arrows.T | np.eye(len(arrows), dtype=bool)
+    return np.minimum.accumulate(linked.argmax(axis=1)[::-1])[::-1].tolist()
+
+
+def _remove_and_restore(rates: Array, band: list[int]) -> Array:
     size = len(rates)
-    arrows = (rates > 0).reshape(size, size, -1).any(axis=2)
-    linked = arrows | arrows.T | np.eye(size, dtype=bool)
-    # Removing a state joins only its neighbours, so the work stays inside this band.
-    band = np.minimum.accumulate(linked.argmax(axis=1)[::-1])[::-1].tolist()
     with np.errstate(all="ignore"):
         for k in range(size - 1, 0, -1):
             near = slice(band[k], k)

@@ -112,7 +112,7 @@ def _in_decimals(down: Array, local: Array, up: Array, max_iterations: int) -> R
     """The same reduction with 80 digits, for a delicate chain. Zeros stay exact."""
     with decimal.localcontext(prec=80):
         moves = local - np.diag(np.diag(local))
-        down, moves, up = (np.frompyfunc(decimal.Decimal, 1, 1)(b) for b in (down, moves, up))
+        down, moves, up = map(np.vectorize(decimal.Decimal, otypes=[object]), (down, moves, up))
         route = reduction.cyclic(down, with_diagonal(down, moves, up), up, tol=1e-70)
         found = from_censored(down, up, *converge(route, min(max_iterations, 400)))
     R, G, visits, tail = (matrix.astype(float) for matrix in found[:4])

@@ -42,7 +42,7 @@ def _is_state(value: Any) -> bool:
         n = value[0]
     except (TypeError, IndexError):
         return False
-    return isinstance(value, tuple) and (type(n) is int or isinstance(n, Integral)) and n >= 0
+    return isinstance(value, tuple) and (type(n) is int or isinstance(n, Integral)) and int(n) >= 0
 
 
 def _can_happen(state: State, target: Any, rate: Any) -> bool:

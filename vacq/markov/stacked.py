@@ -1,15 +1,17 @@
 """Many chains with the same arrows and different rates, solved together."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from vacq.markov import reduction
 from vacq.markov.classes import closed_classes, reachable, visit_pattern
 from vacq.markov.drift import phase_shares, unit_projector
-from vacq.markov.elimination import eliminate
+from vacq.markov.elimination import eliminate_moves
 from vacq.markov.levels import Levels
 from vacq.markov.long_run import LongRun
-from vacq.markov.repeating import LONGEST_TAIL, accuracy, from_censored, with_diagonal
-from vacq.markov.rules import Array, State
+from vacq.markov.repeating import LONGEST_TAIL, Repeating, accuracy, from_censored, with_diagonal
+from vacq.markov.rules import Array, State, entries
 from vacq.markov.stationary import WIDEST_SPREAD
 from vacq.validation import is_stable
 
@@ -43,29 +45,42 @@ def solve_stacked(levels: Levels, seeds: list[State], points: int) -> tuple[Long
 
     None if the seeds lead to several closed classes.
     """
-    rates = levels.dense("local0", (points,))
-    entry, R = np.zeros((*rates.shape[:2], 0)), np.zeros((points, 0, 0))
+    graph, boundary, block = levels.graph, levels.boundary, levels.block
+    moves = entries(graph, boundary, boundary)
+    gates = sorted({i for i, _, _ in entries(graph, boundary, block)})
+    entry, R = np.zeros((points, 0, 0)), np.zeros((points, 0, 0))
     tail, trusted = R, np.ones(points, dtype=bool)
-    if levels.block:
-        down, moves, up, down0, up0 = (
-            levels.dense(name, (points,)) for name in ("down", "local", "up", "down0", "up0")
-        )
-        phases = down + moves + up
-        shift = unit_projector(phases, phase_shares(phases))
-        route = reduction.cyclic(down, with_diagonal(down, moves, up), up, shift)
-        pattern = visit_pattern(down[0], moves[0], up[0])
-        found = from_censored(down, up, *reduction.converge(route, 100), pattern)
+    if block:
+        found = _repeating(levels, points)
         length, error = accuracy(found)
-        trusted = (length < LONGEST_TAIL) & (error < 1e-9)
-        entry, R, tail = up0 @ found.visits, found.R, found.tail
-        rates += entry @ down0
-    arrows = rates.any(axis=0)
-    seen = reachable(arrows, np.array([levels.boundary.index(seed) for seed in seeds]))
+        R, tail, trusted = found.R, found.tail, (length < LONGEST_TAIL) & (error < 1e-9)
+        # Only the top of the boundary meets the block.
+        landings = sorted({j for _, j, _ in entries(graph, block, boundary)})
+        up0 = replace(levels, boundary=[boundary[i] for i in gates]).dense("up0", (points,))
+        down0 = replace(levels, boundary=[boundary[j] for j in landings]).dense("down0", (points,))
+        entry = up0 @ found.visits
+        trips = (entry @ down0).transpose(1, 2, 0)
+        moves += [(gates[i], landings[j], trips[i, j]) for i, j in np.argwhere(trips.any(axis=2))]
+    arrows = np.zeros((len(boundary), len(boundary)), dtype=bool)
+    for i, j, _ in moves:
+        arrows[i, j] = True
+    seen = reachable(arrows, np.array([boundary.index(seed) for seed in seeds]))
     classes = [members for members in closed_classes(arrows) if seen[members[0]]]
     if len(classes) > 1:
         return None
-    chances = np.zeros(rates.shape[:2])
-    chances[:, classes[0]] = eliminate(rates.transpose(1, 2, 0)[np.ix_(*classes * 2)]).T
-    block = (chances[:, None] @ entry)[:, 0]
-    total = (1 + (block[:, None] @ tail).sum(axis=(1, 2)))[:, None]
-    return LongRun(levels, chances / total, block / total, R, tail), trusted
+    place = {int(state): k for k, state in enumerate(classes[0])}
+    inside = [(place[i], place[j], rate) for i, j, rate in moves if i in place]
+    chances = np.zeros((points, len(boundary)))
+    chances[:, classes[0]] = eliminate_moves(inside, len(place), points).T
+    first = (chances[:, None, gates] @ entry)[:, 0]
+    total = (1 + (first[:, None] @ tail).sum(axis=(1, 2)))[:, None]
+    return LongRun(levels, chances / total, first / total, R, tail), trusted
+
+
+def _repeating(levels: Levels, points: int) -> Repeating:
+    down, moves, up = (levels.dense(name, (points,)) for name in ("down", "local", "up"))
+    phases = down + moves + up
+    shift = unit_projector(phases, phase_shares(phases))
+    route = reduction.cyclic(down, with_diagonal(down, moves, up), up, shift)
+    pattern = visit_pattern(down[0], moves[0], up[0])
+    return from_censored(down, up, *reduction.converge(route, 100), pattern)

@@ -76,7 +76,7 @@ def poisson_weights(mean: float, tol: float) -> tuple[int, Array]:
     spread = int(10 * math.sqrt(mean)) + 25  # less than 1e-20 lies beyond
     lowest = max(mode - spread, 0)
     # Ratios taken outward from the mode neither overflow nor underflow.
-    below = np.cumprod(np.arange(mode, lowest, -1) / mean)[::-1] if mode else []
+    below = np.cumprod(np.arange(mode, lowest, -1) / mean)[::-1] if mode else np.empty(0)
     above = np.cumprod(mean / np.arange(mode + 1, mode + spread))
     weights = np.concatenate([below, [1.0], above])
     weights /= weights.sum()

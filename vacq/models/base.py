@@ -52,11 +52,11 @@ class Model:
         system = self._system()
         return simulation.simulate(system, customers=customers, rng=rng, warmup=warmup, **options)
 
-    def sample_path(self, *, until: float, rng: Any = None) -> "SamplePath":
+    def sample_path(self, *, until: float, rng: Any = None, **options: Any) -> "SamplePath":
         """One history of the queue from empty, up to time ``until``. It need not be stable."""
         from vacq import simulation
 
-        return simulation.sample_path(self._system(), until=until, rng=rng)
+        return simulation.sample_path(self._system(), until=until, rng=rng, **options)
 
     def _system(self) -> Any:
         """The queue as the simulator knows it."""
