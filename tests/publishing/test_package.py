@@ -53,7 +53,8 @@ def wheel(repository, tmp_path_factory):
 def install_and_start(requirement, home):
     venv.create(home / "env", with_pip=True)
     tools = home / "env" / "bin"
-    run(tools / "pip", "install", "-c", CHECKOUT / "constraints.txt", requirement, cwd=home)
+    pins = CHECKOUT / "constraints.txt"
+    run(tools / "pip", "install", "--no-compile", "--constraint", pins, requirement, cwd=home)
     run(tools / "vacq", "start", "course", cwd=home)
     return home
 
@@ -105,11 +106,11 @@ def test_both_routes_give_the_same_package_and_course(from_wheel, from_git):
         assert len([name for name in course if name.match(f"{folder}/[0-9]*.ipynb")]) == 15
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="The pins are those of Linux.")
 def test_the_pins_are_complete(from_wheel):
     installed = run(from_wheel / "env/bin/pip", "freeze", "--exclude=vacq", cwd=from_wheel).split()
     pins = (CHECKOUT / "constraints.txt").read_text().split()
-    only_elsewhere = {"appnope"}  # macOS
-    assert [x for x in installed if x not in pins and x.split("==")[0] not in only_elsewhere] == []
+    assert [pin for pin in installed if pin not in pins] == []
 
 
 def test_the_book_builds_in_the_started_course(from_wheel):

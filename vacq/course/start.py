@@ -91,7 +91,7 @@ def _report(folder: Path, written: int, kept: list[str]) -> str:
         lines += [f"  {name}" for name in kept]
     lines += [
         f"In {folder}:",
-        "  jupyter lab chapters/welcome.ipynb    to study (needs the extra vacq[lab])",
-        "  jupyter-book build .                  to build the site (needs the extra vacq[book])",
+        "  jupyter lab             then open chapters/welcome.ipynb (needs the extra vacq[lab])",
+        "  jupyter-book build .    to build the site (needs the extra vacq[book])",
     ]
     return "\n".join(lines)
