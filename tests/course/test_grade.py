@@ -1,6 +1,7 @@
 """One class in which nearly everything goes wrong, graded once from a zip."""
 
 import copy
+import io
 import json
 import signal
 import subprocess
@@ -16,6 +17,7 @@ from nbformat.v4 import new_code_cell
 
 from vacq.course.cli import main
 from vacq.course.sets import ExerciseSet
+from vacq.course.submissions import Upload
 
 SET = "03-multiple-vacations"
 MARKUP = "<script>alert(1)</script>"
@@ -51,6 +53,12 @@ def of_another_set(notebook):
     return notebook
 
 
+def keeps_dying(notebook):
+    for _ in range(5):
+        insert(notebook, 7, "import os; os._exit(1)")
+    return notebook
+
+
 def public_answer(notebook):
     return edit(notebook, parameters="lam, mu, stockroom_minutes = 3, 5, 24", answer_Wq="Wq = 0.7")
 
@@ -72,6 +80,8 @@ CASES = {
     "loop": (lambda nb: insert(nb, 0, "while True: pass"), "timeout", "10"),
     "flood": (lambda nb: edit(nb, answer_late=FLOOD), "timeout", "8"),
     "dead": (lambda nb: edit(nb, answer_Wq="import os; os._exit(1)"), "kernel died", "9"),
+    "doomed": (keeps_dying, "kernel died", "1"),
+    "greedy": (lambda nb: insert(nb, 6, "np.empty(3 * 10**9, 'b')"), "graded", "10"),
     "exits": (lambda nb: insert(insert(nb, 6, "exit()"), 6, "input()"), "graded", "10"),
     "raises": (lambda nb: edit(nb, answer_Wq=f"Wq = 1 / 0  # {MARKUP}"), "graded", "9"),
     "deleted": (lambda nb: without(nb, "check", "key", "given"), "checks restored", "10"),
@@ -83,6 +93,7 @@ CASES = {
     "stripped": (stripped, "graded", "10"),
     "other": (of_another_set, "wrong set", ""),
     "corrupt": (lambda nb: nbformat.writes(nb)[:999], "unreadable", ""),
+    "garbled": (lambda nb: nbformat.writes(nb).replace('"code"', '"Code"'), "unreadable", ""),
     "list": (lambda nb: "[1]", "unreadable", ""),
     "huge": (lambda nb: nbformat.writes(nb) + " " * 10**6, "too large", ""),
 }
@@ -148,6 +159,20 @@ def test_each_mishap_costs_one_student_and_shows(graded, student, status, score)
     assert (row["status"], row["score"]) == (status, score), row["notes"]
     assert status in graded.feedback(student)
     assert status == "graded" or row["notes"]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="memory is capped on Linux alone")
+def test_memory_is_capped(graded):
+    assert "MemoryError" in graded.rows["greedy"]["notes"]
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+def test_a_notebook_saved_by_a_text_editor_keeps_its_code(frozen, encoding):
+    def code(data):
+        return Upload("x.ipynb", (), lambda: io.BytesIO(data)).read(1).cells
+
+    text = (frozen / "submissions" / "001.ipynb").read_text("utf-8").replace("technician", "é")
+    assert code(text.replace("\n", "\r\n").encode(encoding)) == code(text.encode())
 
 
 def test_a_file_that_is_nobody_s_has_a_row_with_a_clue(graded):

@@ -20,7 +20,7 @@ import nbformat
 from tqdm import tqdm
 
 from vacq.course import material
-from vacq.course.files import decode, file_name, write_whole
+from vacq.course.files import decode_json, file_name, write_whole
 from vacq.course.roster import Student
 from vacq.course.sets import ExerciseSet, Parameters
 from vacq.errors import FileError, ParameterError
@@ -67,12 +67,12 @@ class Classroom:
             return {}
         try:
             return {
-                Student(row["id"], row["name"], tuple(row["aliases"])): ast.literal_eval(
-                    row["parameters"]
-                )
-                for row in _load(path, "students")
+                Student(
+                    row["id"].strip(), row["name"].strip(), tuple(row["aliases"])
+                ): ast.literal_eval(row["parameters"])
+                for row in _load(path, "students", list)
             }
-        except (KeyError, TypeError, ValueError, SyntaxError) as error:
+        except (KeyError, TypeError, ValueError, AttributeError, SyntaxError) as error:
             raise FileError(
                 f"{path} is damaged ({error!r}). Remove it and run vacq assign again."
             ) from None
@@ -128,7 +128,7 @@ class Classroom:
         path = self.folder / "course.json"
         if not path.exists():
             return secrets.token_hex(8) if given is None else given
-        kept = str(_load(path, "seed"))
+        kept: str = _load(path, "seed", str)
         if given not in (None, kept):
             raise ParameterError(
                 f"The seed {given!r} is not the one in {path}. Leave --seed out, "
@@ -148,14 +148,17 @@ def _pick(wanted: str, names: Iterable[str]) -> str | None:
     return found[0] if found else None
 
 
-def _load(path: Path, field: str) -> Any:
+def _load(path: Path, field: str, kind: type) -> Any:
     try:
-        stored = json.loads(decode(path.read_bytes()))
-        if stored["format"] != COURSE_FORMAT:
-            raise FileError(f"{path} has format {stored['format']!r}. Upgrade vacq to use it.")
+        stored = json.loads(decode_json(path.read_bytes()))
+        if int(stored["format"]) != COURSE_FORMAT:
+            raise FileError(f"{path} has format {stored['format']}. Upgrade vacq to use it.")
+        if not isinstance(stored[field], kind):
+            raise TypeError(f"{field} is {stored[field]!r}")
         return stored[field]
-    except (ValueError, KeyError, TypeError) as error:
-        raise FileError(f"{path} is damaged ({error!r}). Restore it from a copy.") from None
+    except (ValueError, KeyError, TypeError, OverflowError) as error:
+        reason = f"{type(error).__name__}: {error}"
+        raise FileError(f"{path} is damaged ({reason}). Restore it from a copy.") from None
 
 
 def _save(path: Path, **fields: Any) -> None:

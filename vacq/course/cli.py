@@ -114,7 +114,9 @@ def _parser() -> argparse.ArgumentParser:
         added.set_defaults(run=run)
         return added
 
-    start = command("start", _start, "Write a working copy of the course. No file is overwritten.")
+    start = command(
+        "start", _start, "Write a working copy of the course. Files that you changed are kept."
+    )
     start.add_argument("directory", type=Path, metavar="DIR", help="where to write it")
 
     assign = command("assign", _assign, "Write each student a notebook with their own parameters.")

@@ -40,6 +40,12 @@ def decode(data: bytes, encoding: str | None = None) -> str:
     return data.decode(encoding or encoding_of(data)).lstrip("\ufeff").rstrip("\x1a\0")
 
 
+def decode_json(data: bytes, errors: str = "strict") -> str:
+    """The text of a JSON file, which is never in a code page."""
+    encoding = encoding_of(data).replace("cp1252", "utf-8")
+    return data.decode(encoding, errors).lstrip("\ufeff").rstrip("\x1a\0")
+
+
 def file_name(student_id: str) -> str:
     """An id as one part of a path, on any system. Different ids keep different names.
 

@@ -134,7 +134,11 @@ def _require_set(upload: Upload, notebook: Notebook, exercises: ExerciseSet) -> 
     """Some editors drop a notebook's metadata; then the names of the tasks decide."""
     code = "\n".join(cell.code for cell in notebook.cells)
     if notebook.set_name:
-        if notebook.set_name not in (exercises.name, exercises.source.metadata.vacq.get("set")):
+        # A renamed copy of a source keeps its old name inside; its handouts have the new one.
+        inside = exercises.source.metadata.vacq.get("set")
+        if notebook.set_name != exercises.name and (
+            notebook.issued_to or notebook.set_name != inside
+        ):
             raise Unusable("wrong set", f"{upload.path} is a notebook of {notebook.set_name}.")
     elif not any(question.name in code for question in exercises.questions):
         raise Unusable("wrong set", f"{upload.path} mentions none of this set's tasks.")

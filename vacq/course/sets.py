@@ -17,6 +17,7 @@ from nbformat import NotebookNode
 
 from vacq.course import rubric
 from vacq.course.checks import pack_key
+from vacq.course.files import decode_json
 from vacq.course.tasks import RIGHT, Task
 from vacq.errors import FileError, UnstableError
 
@@ -62,9 +63,14 @@ class ExerciseSet:
     def read(cls, path: Path) -> Self:
         """Open a notebook such as those in exercises/solutions."""
         try:
-            source = nbformat.reads(path.read_text(encoding="utf-8-sig"), as_version=4)
-        except (OSError, ValueError, AttributeError, nbformat.ValidationError) as error:
-            raise FileError(f"{path} cannot be read as a notebook: {error}") from None
+            faults: dict[str, Exception] = {}
+            text = decode_json(path.read_bytes())
+            source = nbformat.reads(text, as_version=4, capture_validation_error=faults)
+            if faults:
+                raise faults["ValidationError"]
+        except Exception as error:  # nbformat has no one error for a damaged file
+            reason = str(error).partition("\n")[0][:200]
+            raise FileError(f"{path} cannot be read as a notebook: {reason}") from None
         version = source.metadata.get("vacq", {}).get("format")
         if version not in (None, SET_FORMAT):
             raise FileError(f"{path} has set format {version}. Upgrade vacq to use it.")

@@ -7,11 +7,10 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from datetime import datetime
-from functools import partial
 from pathlib import Path
 from typing import IO, Any, NamedTuple
 
-from vacq.course.files import decode
+from vacq.course.files import decode_json
 from vacq.course.matching import TIME
 from vacq.errors import FileError, LimitError
 
@@ -73,7 +72,7 @@ class Upload:
                 "too large", f"{self.path} is over {most_megabytes:g} MB (--max-notebook-mb)."
             )
         try:
-            return _notebook(json.loads(decode(data), strict=False))
+            return _notebook(json.loads(decode_json(data, "replace"), strict=False))
         except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
             reason = f"{type(error).__name__}: {error}" if data else "it is empty"
             raise Unusable(
@@ -86,6 +85,8 @@ def _notebook(stored: dict[str, Any]) -> Notebook:
     if not isinstance(stored["cells"], list):
         raise TypeError("it has no list of cells")
     for cell in stored["cells"]:
+        if cell["cell_type"] not in ("code", "markdown", "raw"):
+            raise ValueError(f"a cell has the unknown type {cell['cell_type']!r:.40}")
         if cell["cell_type"] == "code":
             grading = (cell.get("metadata") or {}).get("nbgrader") or {}
             label = grading.get("grade_id") or cell.get("id") or ""
@@ -144,8 +145,14 @@ def _from_folder(folder: Path, path: Path) -> Upload:
 
 
 def _from_zip(archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> Upload:
+    def open_entry() -> IO[bytes]:
+        # Python unpacks other methods without a bound, so the size limit would come too late.
+        if entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+            raise OSError("its compression is unusual; unpack the zip and grade the folder")
+        return archive.open(entry)
+
     name = entry.filename
     if not entry.flag_bits & 0x800:  # macOS writes UTF-8 names without setting this flag
         with suppress(UnicodeError):
             name = name.encode("cp437").decode("utf-8")
-    return Upload(name.replace("\\", "/"), entry.date_time, partial(archive.open, entry))
+    return Upload(name.replace("\\", "/"), entry.date_time, open_entry)
