@@ -9,9 +9,12 @@ import time
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 import vacq
 
 LAM, MU, THETA = 0.02, 1.0, 0.5
+QUESTION = 'R{"customers"}=? [LRA]'
 
 PRISM_MODEL = """ctmc
 module queue
@@ -43,6 +46,7 @@ def storm_net(population: int = 2000, servers: int = 50) -> float:
     """L from the same net: Storm builds a Markov automaton, and reduces it to a chain."""
     import stormpy
     from stormpy import gspn, transformations
+    from stormpy.datastructures import BitVector
 
     net, builder = _net(population, servers), gspn.GspnBuilder()
     builder.set_gspn_name("vacations")
@@ -63,14 +67,27 @@ def storm_net(population: int = 2000, servers: int = 50) -> float:
             builder.add_inhibition_arc(place, name, n)
     built = builder.build_gspn()
     program, _ = gspn.build_jani_model(built)
-    question = stormpy.parse_properties("R{queue + busy}min=? [LRA]", program)
-    options = stormpy.BuilderOptions([question[0].raw_formula])
+    options = stormpy.BuilderOptions()
     options.set_apply_maximal_progress_assumption()  # or the net grows to 2.6 million states
+    options.set_build_state_valuations()
     automaton = stormpy.build_model(program, options=options)
-    chain, formulas = transformations.eliminate_non_markovian_chains(
-        automaton, question, transformations.EliminationLabelBehavior.DELETE_LABELS
-    )
-    return _answer(chain, formulas[0])
+
+    # Reducing the automaton to a chain halves Storm's time, but only labels survive it. So the
+    # number in the system crosses over as one label for each of its bits.
+    thinking = program.expression_manager.get_variable("thinking")
+    numbers = population - np.array(automaton.state_valuations.get_int64_values(thinking))
+    bits = [2**k for k in range(population.bit_length())]
+    for bit in bits:
+        members = BitVector(len(numbers), np.flatnonzero(numbers & bit).tolist())
+        automaton.labeling.add_label(f"bit{bit}")
+        automaton.labeling.set_states(f"bit{bit}", members)
+    own_labels_only = transformations.EliminationLabelBehavior.DELETE_LABELS
+    chain, _ = transformations.eliminate_non_markovian_chains(automaton, [], own_labels_only)
+    customers = np.zeros(chain.nr_states)
+    for bit in bits:
+        customers[list(chain.labeling.get_states(f"bit{bit}"))] += bit
+    chain.add_reward_model("customers", stormpy.models.SparseRewardModel[float](customers.tolist()))
+    return _answer(chain, stormpy.parse_properties(QUESTION)[0])
 
 
 def storm_prism(population: int = 2000, servers: int = 50) -> float:
@@ -81,7 +98,7 @@ def storm_prism(population: int = 2000, servers: int = 50) -> float:
         path = Path(folder, "queue.sm")
         path.write_text(PRISM_MODEL.format(N=population, s=servers, lam=LAM, mu=MU, theta=THETA))
         program = stormpy.parse_prism_program(path)
-    question = stormpy.parse_properties('R{"customers"}=? [LRA]', program)
+    question = stormpy.parse_properties(QUESTION, program)
     return _answer(stormpy.build_model(program, question), question[0])
 
 

@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from scipy.linalg import expm
 
 import vacq
+from vacq.petri import search
 
 
 def net_with(**tokens):
@@ -103,6 +104,12 @@ def test_a_ring_of_many_places_agrees_with_mean_value_analysis(places, tokens):
     assert steady.states == math.comb(places + tokens - 1, tokens) > 10**5
     assert [steady.mean(place) for place in net.places] == pytest.approx(means, rel=1e-10)
     assert steady.throughput("t3") == pytest.approx(tokens / stay.sum(), rel=1e-10)
+
+
+def test_a_search_short_of_memory_finds_the_same_net(monkeypatch):
+    monkeypatch.setattr(search, "MOST_CELLS", 30)
+    queue = vacq.FiniteSourceQueue(population=10, servers=3, lam=0.3, mu=1, theta=0.5)
+    assert queue.net().solve().throughput("serve") == pytest.approx(1.8747104)
 
 
 def test_a_copy_grows_by_itself():

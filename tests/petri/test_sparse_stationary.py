@@ -56,6 +56,12 @@ CHAINS = {
     "wide, with holding times far apart": lambda: independent(
         [ring([1e-6, 2 + k, 1e6]) for k in range(9)]
     ),
+    "long queue beside switches": lambda: independent(
+        [birth_death(np.full(150, 0.99), 1), *(ring([1, 2 + k]) for k in range(6))]
+    ),
+    "slow queue beside many switches": lambda: independent(
+        [birth_death(np.full(20, 0.009), 0.01), *(ring([1, 2 + k]) for k in range(10))]
+    ),
     "cube": lambda: independent([birth_death(np.full(29, up), 1) for up in (0.9, 1, 1.5)]),
 }
 

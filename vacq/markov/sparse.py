@@ -131,7 +131,7 @@ def _from_two_starts(
     def settle(flow: Vector) -> Vector | None:
         changes: list[float] = []
         while len(changes) < 200:
-            residual = imbalance(flow)
+            residual = imbalance(flow) if changes else flow @ jumps - flow
             better = _scaled(np.maximum(improve(flow, residual), 0))
             changes.append(distance(flow, better))
             flow = better

@@ -20,6 +20,7 @@ from vacq.petri.results import NetDistribution
 Tokens = Mapping[str, int] | None
 
 MAX_STATES = 4_000_000
+MAX_COUNTS = 80_000_000  # markings times places, which is what takes the memory
 
 
 class PetriNet:
@@ -147,14 +148,20 @@ class PetriNet:
         return rule.named(after)
 
     def reachability(
-        self, *, start: Tokens = None, max_states: int = MAX_STATES
+        self, *, start: Tokens = None, max_states: int | None = None
     ) -> ReachabilityGraph:
-        """The reachability graph. ``max_states`` limits its markings, vanishing ones included."""
-        limit = validation.count("max_states", max_states)
-        return ReachabilityGraph(self._rule(), self._row(start), limit)
+        """The reachability graph.
+
+        ``max_states`` limits its markings, vanishing ones included: by default to four million,
+        or with more than twenty places to eighty million divided by their number.
+        """
+        rule = self._rule()
+        if max_states is None:
+            max_states = min(MAX_STATES, MAX_COUNTS // len(rule.places))
+        return ReachabilityGraph(rule, self._row(start), validation.count("max_states", max_states))
 
     def solve(
-        self, *, start: Tokens = None, max_states: int = MAX_STATES, allow_dead: bool = False
+        self, *, start: Tokens = None, max_states: int | None = None, allow_dead: bool = False
     ) -> NetDistribution:
         """The long run from the initial marking, or from ``start``.
 
@@ -177,7 +184,7 @@ class PetriNet:
         times: Any,
         *,
         start: Tokens = None,
-        max_states: int = MAX_STATES,
+        max_states: int | None = None,
         max_steps: int = MAX_STEPS,
     ) -> NetDistribution:
         """The distribution at one time or at each of a list, by uniformization."""

@@ -3,29 +3,16 @@
 import math
 import os
 import re
-from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections import defaultdict
 from typing import Any
 
 from vacq import validation
 from vacq.errors import FileError, LimitError, ParameterError
 from vacq.petri.net import PetriNet
+from vacq.petri.pnml_parts import arc_kind, check_children, flag, flattened, node_names, number
 from vacq.petri.pnml_xml import FORMAT, Element, as_path, label, parse
 
-MAX_BYTES = 50_000_000
-
-DECORATION = {"graphics", "name", "toolspecific"}
-UNDERSTOOD = {
-    "net": {"page", "place", "transition", "arc", "token", "tokenclass", "definition"}
-    | {"referenceplace", "referencetransition", "labels", "note", "stategroup"},
-    "place": {"initialmarking", "capacity"},
-    "transition": {"rate", "timed", "infiniteserver", "priority", "orientation"},
-    "arc": {"inscription", "type", "arctype", "arcpath", "tagged"},
-}
-ARC_KINDS = {
-    **dict.fromkeys(["normal", "regular"], "normal"),
-    **dict.fromkeys(["inhibitor", "inhibition", "inhibitorarc", "tapninhibitor"], "inhibitor"),
-}
+MAX_BYTES = 20_000_000
 
 
 def read_pnml(path: str | os.PathLike[str], *, max_bytes: int = MAX_BYTES) -> PetriNet:
@@ -56,12 +43,12 @@ class _Reader:
                 f"Its <{root.tag}> holds {len(nets)} nets; a <pnml> with one is needed."
             )
         self._parts: dict[str, list[Element]] = defaultdict(list)
-        for part in _flattened(nets[0]):
+        for part in flattened(nets[0]):
             self._parts[part.tag].append(part)
         self._check_dialect(nets[0])
         self._colours: set[str] = set()
         nodes = self._parts["place"] + self._parts["transition"]
-        self._names = _names(nodes)
+        self._names = node_names(nodes)
         if not self._parts["place"]:
             raise FileError("The net has no places.")
 
@@ -69,7 +56,7 @@ class _Reader:
         for place in self._parts["place"]:
             name = self._names[place]
             tokens = self._tokens(label(place, "initialmarking"), f"marking of {name!r}", 0)
-            capacity = _number(label(place, "capacity") or "0", f"capacity of {name!r}")
+            capacity = number(label(place, "capacity") or "0", f"capacity of {name!r}")
             self.net.place(name, tokens, capacity=capacity or None)
         arcs = self._arcs()
         # PIPE 5 counts priorities from 0, and only their order matters.
@@ -87,7 +74,7 @@ class _Reader:
                 raise FileError(f"It has vacq's format {own.get('version')}. Upgrade vacq.")
         for kind in ("place", "transition", "arc"):
             for part in self._parts[kind]:
-                _check_children(part, kind)
+                check_children(part, kind)
 
     def _tokens(self, text: str | None, subject: str, default: int) -> Any:
         """A count written ``2`` or ``Default,2``; ``default`` if nothing is written."""
@@ -95,11 +82,11 @@ class _Reader:
             return default
         fields = [field.strip() for field in text.split(",")]
         if len(fields) == 1:
-            return _number(text, subject)
+            return number(text, subject)
         declared = {t.get("id") for t in self._parts["token"] + self._parts["tokenclass"]}
         if len(fields) % 2 or any(c[:1].isdigit() and c not in declared for c in fields[::2]):
             raise FileError(f"The {subject} is {text!r}. Write it as 2 or as Default,2.")
-        counts = [_number(field, subject) for field in fields[1::2]]
+        counts = [number(field, subject) for field in fields[1::2]]
         self._colours |= {colour for colour, n in zip(fields[::2], counts, strict=True) if n}
         if len(self._colours) > 1:
             raise FileError(
@@ -132,7 +119,7 @@ class _Reader:
                 end(arc, "target"),
                 f"arc {arc.get('id')!r}",
             )
-            inhibits = _kind(arc) == "inhibitor"
+            inhibits = arc_kind(arc) == "inhibitor"
             if source.tag == target.tag or (inhibits and source.tag != "place"):
                 what = "inhibitor " * inhibits + subject
                 raise FileError(
@@ -163,11 +150,11 @@ class _Reader:
                 f"The transition {self._names[transition]!r} has no {lacks}, as in a plain net. "
                 "Give every transition a <rate> and a <timed> of true or false."
             )
-        return _flag(transition, "timed", self._names[transition])
+        return flag(transition, "timed", self._names[transition])
 
     def _priority(self, transition: Element) -> Any:
         subject = f"priority of {self._names[transition]!r}"
-        return _number(label(transition, "priority") or "1", subject)
+        return number(label(transition, "priority") or "1", subject)
 
     def _add_transition(self, transition: Element, arcs: dict[str, Any], lift: int) -> None:
         name, written = self._names[transition], label(transition, "rate")
@@ -180,13 +167,13 @@ class _Reader:
                     raise FileError(f"The rate parameter {parameter!r} of {name!r} is not defined.")
                 written = values[parameter]
         if not self._is_timed(transition):
-            weight = _number(written or "1", f"weight of {name!r}")
+            weight = number(written or "1", f"weight of {name!r}")
             self.net.immediate(
                 name, weight=weight, priority=self._priority(transition) + lift, **arcs
             )
         elif written:
-            servers = math.inf if _flag(transition, "infiniteserver", name) else 1
-            self.net.timed(name, _number(written, f"rate of {name!r}"), servers=servers, **arcs)
+            servers = math.inf if flag(transition, "infiniteserver", name) else 1
+            self.net.timed(name, number(written, f"rate of {name!r}"), servers=servers, **arcs)
         else:
             raise FileError(f"The timed transition {name!r} has no rate. Give it one.")
 
@@ -202,71 +189,3 @@ class _Reader:
                 if math.isfinite(x + y):
                     positions[self._names[node]] = (x, -y)
         return positions if len(set(positions.values())) == len(nodes) else {}
-
-
-def _flattened(net: Element) -> Iterator[Element]:
-    """The parts of a net, from all its pages."""
-    pages = [net]
-    for page in pages:
-        _check_children(page, "net")
-        pages.extend(page.findall("page"))
-        yield from page
-
-
-def _check_children(part: Element, kind: str) -> None:
-    where = f"The {part.tag} {part.get('id', '')!r}"
-    for tag, times in Counter(child.tag for child in part).items():
-        if tag in ("hlinitialmarking", "hlinscription", "declaration"):
-            raise FileError(f"{where} has a <{tag}>, as in a coloured net; vacq has one colour.")
-        if tag not in UNDERSTOOD[kind] | DECORATION:
-            raise FileError(f"{where} has a <{tag}>, which vacq cannot represent. Remove it.")
-        if times > 1 and kind != "net" and tag not in {"arcpath", *DECORATION}:
-            raise FileError(f"{where} has <{tag}> {times} times. Keep one.")
-    for attribute in part.attrib:
-        if kind in ("place", "transition") and attribute.lower() in UNDERSTOOD[kind]:
-            raise FileError(f"{where} has {attribute} as an attribute. Make it an element.")
-
-
-def _names(nodes: list[Element]) -> dict[Element, str]:
-    ids = [node.get("id") or label(node, "name") or "" for node in nodes]
-    for key, times in Counter(ids).items():
-        if times > 1 or not key:
-            raise FileError(f"{times} of its nodes have the id {key!r}. Give each its own.")
-    wanted = [label(node, "name") or key for node, key in zip(nodes, ids, strict=True)]
-    uses = Counter(wanted)
-    names = [name if uses[name] == 1 else key for name, key in zip(wanted, ids, strict=True)]
-    return dict(zip(nodes, names if len(set(names)) == len(names) else ids, strict=True))
-
-
-def _kind(arc: Element) -> str:
-    """Normal or inhibitor, wherever the arc says so."""
-    said = [arc.get("type"), label(arc, "type"), label(arc, "arctype")]
-    said += [
-        label(tool, tag) for tool in arc.findall("toolspecific") for tag in ("arctype", "type")
-    ]
-    said += ["inhibitor" for _ in arc.iterfind("toolspecific/inhibitor")]
-    kinds = {ARC_KINDS.get(word.lower(), word) for word in said if word} or {"normal"}
-    if kinds not in ({"normal"}, {"inhibitor"}):
-        raise FileError(
-            f"The arc {arc.get('id')!r} has the type {' and '.join(map(repr, sorted(kinds)))}. "
-            "vacq has normal and inhibitor arcs; redraw it with those."
-        )
-    return kinds.pop()
-
-
-def _flag(transition: Element, tag: str, name: str) -> bool:
-    text = (label(transition, tag) or "false").lower()
-    if text not in ("true", "false", "1", "0"):
-        raise FileError(f"<{tag}> of {name!r} is {text!r}. Write true or false.")
-    return text in ("true", "1")
-
-
-def _number(text: str, subject: str) -> Any:
-    if re.fullmatch(r"[+-]?[0-9]{1,18}", text):
-        return int(text)
-    if not re.fullmatch(r"[+-]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][+-]?[0-9]+)?", text):
-        raise FileError(
-            f"The {subject} is the expression {text[:80]!r}, and vacq reads only plain numbers "
-            "such as 2 or 0.5. Replace it, or build the net in Python, with a rate function."
-        )
-    return float(text)

@@ -12,7 +12,8 @@ from vacq.progress import Progress
 
 Indices = NDArray[np.intp]
 
-BATCH = 20_000  # markings expanded at once; bounds the memory of one step
+BATCH = 20_000  # markings expanded at once
+MOST_CELLS = 10**7  # in the arrays of one step, however many places and transitions there are
 NARROW = 400  # on a frontier smaller than this, NumPy's overhead outweighs its work
 LOOK_BACK = 256  # firings searched for a pattern
 
@@ -22,6 +23,7 @@ class Search:
 
     def __init__(self, rule: FiringRule, start: Markings, max_states: int) -> None:
         self._rule, self._max_states = rule, max_states
+        self._batch = min(BATCH, MOST_CELLS // max(rule.change.shape) + 1)
         self._numbers: dict[bytes, int] = defaultdict(count().__next__)
         self._markings = np.empty((1024, len(start)), dtype=np.int32)
         self._origins = np.empty((1024, 2), dtype=np.intp)  # the marking before, the transition
@@ -31,11 +33,15 @@ class Search:
         """The markings, then each firing's source (ascending), target, transition and rate."""
         firings = []
         done, checked = 0, 32
+        most_firings = max(MOST_CELLS // len(self._rule.places), len(self._rule.transitions))
         with Progress("reachability", unit="markings") as progress:
             for step in count(1):
-                frontier = self._markings[done : min(len(self._numbers), done + BATCH)]
+                frontier = self._markings[done : min(len(self._numbers), done + self._batch)]
                 rates = self._rule.rates(frontier).T
                 row, fired = np.nonzero(rates)
+                if len(row) > most_firings:
+                    frontier = frontier[: row[most_firings]]
+                    row, fired = np.nonzero(rates[: len(frontier)])
                 after = frontier.take(row, axis=0) + self._rule.change.take(fired, axis=0)
                 target = self._add(after, done + row, fired)
                 firings.append((done + row, target, fired, rates[row, fired]))
@@ -118,7 +124,7 @@ class Search:
                 return
             self._check_bounded(known)
             number = int(numbers[-1])
-            pattern = np.tile(pattern, 4) if len(pattern) < BATCH else pattern
+            pattern = np.tile(pattern, 4) if len(pattern) < self._batch else pattern
 
     def _check_bounded(self, since: int) -> None:
         """Raise if some firings that led to a new marking add tokens and can repeat for ever."""
