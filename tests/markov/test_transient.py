@@ -38,7 +38,7 @@ def test_short_and_long_times_agree_with_the_matrix_exponential(t):
 
 
 def test_a_stable_queue_settles_to_its_steady_state():
-    assert vacq.MM1Vacation(lam=5, mu=20, theta=3).transient(1e6).L == pytest.approx(2, rel=1e-10)
+    assert pytest.approx(2, rel=1e-10) == vacq.MM1Vacation(lam=5, mu=20, theta=3).transient(1e6).L
 
 
 def test_rates_twelve_orders_apart():
