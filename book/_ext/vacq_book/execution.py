@@ -18,7 +18,6 @@ from nbformat import NotebookNode
 from sphinx.application import Sphinx
 from sphinx.config import Config
 from sphinx.environment import BuildEnvironment
-from sphinx.errors import SphinxError
 from sphinx.util import logging
 from sphinx.util.console import strip_escape_sequences
 from traitlets.config import Config as Settings
@@ -29,10 +28,6 @@ logger = logging.getLogger(__name__)
 
 KERNEL_ENVIRONMENT = {"VACQ_STATIC": "1", "OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
 MOST_KERNELS = 4
-
-
-class ChapterError(SphinxError):
-    category = "A chapter failed"
 
 
 def fingerprint() -> str:
@@ -107,7 +102,8 @@ def run_uncached(app: Sphinx, env: BuildEnvironment, docnames: list[str]) -> Non
     finally:
         pool.shutdown(cancel_futures=True)  # Ctrl-C must not wait for the rest of the book
     if failures:
-        raise ChapterError("\n\n".join(failures))
+        # Jupyter Book would bury any other exception under two tracebacks of its own.
+        raise SystemExit("\n".join([*failures, "The build stopped: mend the cells above."]))
 
 
 def setup(app: Sphinx) -> None:

@@ -54,7 +54,7 @@ def build(folder: Path, builder: str) -> tuple[bool, list[str]]:
     output, errors = (re.sub(r"\x1b\[[\d;]*m", "", text) for text in (done.stdout, done.stderr))
     print(*re.findall(r"ran \S+ in .*", output), end="\n" if " ran " in output else "")
     if done.returncode:
-        reason = errors.rpartition("ChapterError: ")[2].partition("The above exception")[0]
+        reason = errors.partition("The above exception")[0]
         print(reason[-6000:] or output[-3000:], file=sys.stderr)
     warnings = re.findall(r".*(?:WARNING|ERROR|CRITICAL).*", errors)
     return done.returncode == 0, [line.replace(f"{folder}/", "") for line in warnings]
