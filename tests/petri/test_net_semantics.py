@@ -10,6 +10,7 @@ from scipy.linalg import expm
 
 import vacq
 from vacq.petri import search
+from vacq.petri.numbering import Numbering
 
 
 def net_with(**tokens):
@@ -110,6 +111,15 @@ def test_a_search_short_of_memory_finds_the_same_net(monkeypatch):
     monkeypatch.setattr(search, "MOST_CELLS", 30)
     queue = vacq.FiniteSourceQueue(population=10, servers=3, lam=0.3, mu=1, theta=0.5)
     assert queue.net().solve().throughput("serve") == pytest.approx(1.8747104)
+
+
+def test_markings_are_numbered_as_a_dict_would():
+    rng, table, plain = np.random.default_rng(1), Numbering(places=3), {}
+    for size in 1, 0, 50, 4000, 30_000, 7:
+        batch = rng.choice([*range(30), 2 * 10**9], (size, 3)).astype(np.int32)
+        expected = [plain.setdefault(tuple(row), len(plain)) for row in batch.tolist()]
+        assert table.add(batch)[0].tolist() == expected
+    assert table.markings.tolist() == [list(row) for row in plain]
 
 
 def test_a_copy_grows_by_itself():

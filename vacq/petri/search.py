@@ -1,6 +1,5 @@
 """The search for every reachable marking, a whole frontier at a time."""
 
-from collections import defaultdict
 from itertools import count
 
 import numpy as np
@@ -8,9 +7,8 @@ from numpy.typing import NDArray
 
 from vacq.errors import LimitError, ParameterError
 from vacq.petri.firing import MOST_TOKENS, FiringRule, Markings
+from vacq.petri.numbering import Indices, Numbering
 from vacq.progress import Progress
-
-Indices = NDArray[np.intp]
 
 BATCH = 20_000  # markings expanded at once
 MOST_CELLS = 10**7  # in the arrays of one step, however many places and transitions there are
@@ -24,10 +22,13 @@ class Search:
     def __init__(self, rule: FiringRule, start: Markings, max_states: int) -> None:
         self._rule, self._max_states = rule, max_states
         self._batch = min(BATCH, MOST_CELLS // max(rule.change.shape) + 1)
-        self._numbers: dict[bytes, int] = defaultdict(count().__next__)
-        self._markings = np.empty((1024, len(start)), dtype=np.int32)
-        self._origins = np.empty((1024, 2), dtype=np.intp)  # the marking before, the transition
+        self._numbers = Numbering(len(start))
+        self._origins = np.empty((0, 2), dtype=np.int32)  # the marking before, the transition
         self._add(start[None], -1, np.array([-1]))
+
+    @property
+    def _markings(self) -> Markings:
+        return self._numbers.markings
 
     def run(self) -> tuple[Markings, Indices, Indices, Indices, NDArray[np.float64]]:
         """The markings, then each firing's source (ascending), target, transition and rate."""
@@ -36,7 +37,7 @@ class Search:
         most_firings = max(MOST_CELLS // len(self._rule.places), len(self._rule.transitions))
         with Progress("reachability", unit="markings") as progress:
             for step in count(1):
-                frontier = self._markings[done : min(len(self._numbers), done + self._batch)]
+                frontier = self._markings[done : done + self._batch]
                 rates = self._rule.rates(frontier).T
                 row, fired = np.nonzero(rates)
                 if len(row) > most_firings:
@@ -56,7 +57,7 @@ class Search:
                     for newest in {done, len(self._numbers) - 1}:
                         self._run_ahead(newest)
         source, target, fired, rate = map(np.concatenate, zip(*firings, strict=True))
-        return self._markings[:done].copy(), source, target, fired, rate
+        return self._markings.copy(), source, target, fired, rate
 
     def _add(self, markings: Markings, before: Indices | int, fired: Indices) -> Indices:
         """The number of each marking; those not seen yet get the next ones.
@@ -64,20 +65,16 @@ class Search:
         ``before`` numbers the marking before each, or before the first if they follow in turn.
         """
         known = len(self._numbers)
-        keys = markings.view(f"V{markings.itemsize * markings.shape[1]}").ravel().tolist()
-        numbers = np.fromiter(map(self._numbers.__getitem__, keys), np.intp, len(keys))
+        numbers, first = self._numbers.add(markings)
         size = len(self._numbers)
         if size == known:
             return numbers
-        if size > len(self._markings):
-            self._markings = _grown(self._markings, 2 * size)
-            self._origins = _grown(self._origins, 2 * size)
+        if size > len(self._origins):
+            self._origins = np.concatenate([self._origins[:known], np.empty((size, 2), np.int32)])
         if isinstance(before, int):
             before = np.append(before, numbers[:-1])
-        first = np.maximum.accumulate(numbers).searchsorted(np.arange(known, size))
-        self._markings[known:size] = markings.take(first, axis=0)
         self._origins[known:size, 0], self._origins[known:size, 1] = before[first], fired[first]
-        if size > self._max_states or self._markings[known:size].max() > MOST_TOKENS:
+        if size > self._max_states or self._markings[known:].max() > MOST_TOKENS:
             self._check_bounded(known)
             raise self._too_large()
         return numbers
@@ -128,7 +125,7 @@ class Search:
 
     def _check_bounded(self, since: int) -> None:
         """Raise if some firings that led to a new marking add tokens and can repeat for ever."""
-        rule, recent = self._rule, self._markings[since : len(self._numbers)]
+        rule, recent = self._rule, self._markings[since:]
         for number in {since, *(since + recent.argmax(axis=0)).tolist()}:
             passed, fired = self._history(number)
             gains = self._markings[number] - self._markings[passed]
@@ -147,7 +144,7 @@ class Search:
                     )
 
     def _too_large(self) -> LimitError:
-        most = self._markings[: len(self._numbers)].max(axis=0)
+        most = self._markings.max(axis=0)
         fullest = int((most - self._markings[0]).argmax())
         grown = f"{self._rule.places[fullest]!r} has grown the most, to {most[fullest]:,} tokens"
         if most.max() > MOST_TOKENS:
@@ -160,9 +157,3 @@ class Search:
             "If the net is unbounded, give that place a capacity. If it is just large, "
             "raise max_states."
         )
-
-
-def _grown(array: NDArray, rows: int) -> NDArray:
-    larger = np.empty((rows, array.shape[1]), dtype=array.dtype)
-    larger[: len(array)] = array
-    return larger
