@@ -20,11 +20,12 @@ def petri_net() -> Iterator[Row]:
         "Storm's Petri net route": nets.storm_net,
         "Storm on a hand-written PRISM model": nets.storm_prism,
     }
-    times = race(routes, exact=EXACT_L, rel=1e-6, rounds=3)
+    times = race(routes, exact=EXACT_L, rel=1e-5, rounds=3)  # Storm's net route has 5 digits
     yield versus(work, times, "Storm's Petri net route", 5)
     yield versus(work, times, "Storm on a hand-written PRISM model", None)
-    error = abs(nets.vacq_net() - EXACT_L)
-    yield Row(f"{work}, error in L", f"{error:.1e}", "below 1e-11", error < 1e-11)
+    errors = {name: abs(route() - EXACT_L) for name, route in routes.items()}
+    measured = ", ".join(f"{name} {error:.1e}" for name, error in errors.items())
+    yield Row(f"{work}, error in L", measured, "below 1e-11", errors["vacq"] < 1e-11)
     memory = peak_megabytes("from benchmarks.nets import vacq_net; vacq_net()")
     yield Row(f"{work}, memory", f"{memory:.0f} MB", "under 1,000 MB", memory < 1000)
     # 19,784 customers give 1,007,760 markings. The servers never rest, so L = N - s mu / lam.

@@ -1,11 +1,10 @@
 """The server-vacation net, from its description to L, in vacq and by two routes through Storm.
 
-Each function takes the population and the number of servers. Run this file to time all three.
+Each function takes the population and the number of servers.
 """
 
 import math
 import tempfile
-import time
 from pathlib import Path
 from typing import Any
 
@@ -113,11 +112,3 @@ def _answer(model: Any, question: Any) -> float:
         model, question, only_initial_states=True, environment=environment
     )
     return float(result.get_value(model.initial_states[0]))
-
-
-if __name__ == "__main__":
-    for route in vacq_net, storm_prism, storm_net:
-        route(10, 3)  # imports are not the work
-        began = time.process_time()
-        L = route()
-        print(f"{route.__name__:12} L = {L:.13f}  {time.process_time() - began:.2f} s of CPU")
