@@ -52,6 +52,7 @@ sphinx:
     napoleon_use_ivar: true
     toc_object_entries_show_parents: hide
     bibtex_default_style: plain
+    exercise_style: solution_follow_exercise
     math_eqref_format: "({number})"
     nb_execution_raise_on_error: true
     nb_merge_streams: true

@@ -8,9 +8,10 @@ from pathlib import Path
 from typing import Any
 
 from docutils import nodes
-from sphinx.addnodes import pending_xref
+from sphinx.addnodes import desc_content, index, pending_xref
 from sphinx.application import Sphinx
 from sphinx.environment import BuildEnvironment
+from sphinx.transforms import SphinxTransform
 from sphinx.util.nodes import make_refnode
 
 import vacq
@@ -74,9 +75,21 @@ def link_to_inherited(
     return entry and make_refnode(app.builder, node["refdoc"], entry.docname, entry.node_id, words)
 
 
+class IndexOnlyTopLevel(SphinxTransform):
+    """Methods and properties would crowd the book's subjects out of its index."""
+
+    default_priority = 800  # before the entries are collected
+
+    def apply(self, **kwargs: object) -> None:
+        for entry in list(self.document.findall(index)):
+            if isinstance(entry.parent, desc_content):
+                entry.parent.remove(entry)
+
+
 def setup(app: Sphinx) -> None:
     app.setup_extension("sphinx.ext.autodoc")
     for handler in (drop_guessed_types, add_result):
         app.connect("autodoc-process-docstring", handler, priority=900)  # after Napoleon
     app.connect("autodoc-process-signature", hide_private_constructor)
+    app.add_transform(IndexOnlyTopLevel)
     app.connect("missing-reference", link_to_inherited)

@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import re
 import shutil
 import time
 from concurrent.futures import ThreadPoolExecutor, as_completed
@@ -19,7 +20,6 @@ from sphinx.application import Sphinx
 from sphinx.config import Config
 from sphinx.environment import BuildEnvironment
 from sphinx.util import logging
-from sphinx.util.console import strip_escape_sequences
 from traitlets.config import Config as Settings
 
 import vacq
@@ -28,6 +28,7 @@ logger = logging.getLogger(__name__)
 
 KERNEL_ENVIRONMENT = {"VACQ_STATIC": "1", "OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
 MOST_KERNELS = 4
+COLOUR_CODE = re.compile(r"\x1b\[[\d;]*m")
 
 
 def fingerprint() -> str:
@@ -94,7 +95,7 @@ def run_uncached(app: Sphinx, env: BuildEnvironment, docnames: list[str]) -> Non
             try:
                 seconds = finished.result()
             except (CellExecutionError, CellTimeoutError, DeadKernelError) as error:
-                failures.append(f"{path.name}: {strip_escape_sequences(str(error))}")
+                failures.append(f"{path.name}: {COLOUR_CODE.sub('', str(error))}")
                 continue
             logger.info(f"[{count}/{len(runs)}] ran {path.name} in {seconds:.1f} s")
             bundle = CacheBundleIn(waiting[path], str(path), data={"execution_seconds": seconds})

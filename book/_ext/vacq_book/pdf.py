@@ -98,7 +98,10 @@ class LayOutForPrint(SphinxPostTransform):
     def box_statements(self, page: addnodes.start_of_file) -> None:
         docname = page["docname"]
         for proof in list(page.findall(proof_node)):
-            proof.replace_self([*proof[0].children, tex(r"\bookqed")])
+            body = proof[0]
+            ending = body[-1] if isinstance(body[-1], nodes.paragraph) else body
+            ending += tex(r"\bookqed")
+            proof.replace_self(body.children)
         for box in list(page.findall(lambda node: isinstance(node, STATEMENTS))):
             count = number(self.env, docname, box["countertype"], box["label"])
             title = nodes.title("", f"{box['realtype'].title()} {count}".strip(), *box[0].children)
