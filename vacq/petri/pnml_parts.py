@@ -16,6 +16,8 @@ UNDERSTOOD = {
     "transition": {"rate", "timed", "infiniteserver", "priority", "orientation"},
     "arc": {"inscription", "type", "arctype", "arcpath", "tagged"},
 }
+ARC_ATTRIBUTES = {"source", "target", "type", "arctype", "weight", "inscription"}
+HARMLESS_ATTRIBUTE = re.compile(r"id|name|[xy]|angle|.*(position|offset|display|colou?r).*|\{.*")
 ARC_KINDS = {
     **dict.fromkeys(["normal", "regular"], "normal"),
     **dict.fromkeys(["inhibitor", "inhibition", "inhibitorarc", "tapninhibitor"], "inhibitor"),
@@ -41,9 +43,21 @@ def check_children(part: Element, kind: str) -> None:
             raise FileError(f"{where} has a <{tag}>, which vacq cannot represent. Remove it.")
         if times > 1 and kind != "net" and tag not in {"arcpath", *DECORATION}:
             raise FileError(f"{where} has <{tag}> {times} times. Keep one.")
+    if kind == "net":
+        return
     for attribute in part.attrib:
-        if kind in ("place", "transition") and attribute.lower() in UNDERSTOOD[kind]:
+        if kind == "arc" and attribute in ARC_ATTRIBUTES:
+            continue
+        if attribute.lower() in UNDERSTOOD[kind]:
             raise FileError(f"{where} has {attribute} as an attribute. Make it an element.")
+        if not HARMLESS_ATTRIBUTE.fullmatch(attribute.lower()):
+            raise FileError(
+                f"{where} has the attribute {attribute}, which vacq does not know. Remove it, or "
+                f"say it with one of the elements {', '.join(sorted(UNDERSTOOD[kind]))}."
+            )
+    for hidden in part.iterfind("toolspecific/*"):
+        if hidden.tag in UNDERSTOOD[kind] - {"type", "arctype", "arcpath", "orientation"}:
+            raise FileError(f"{where} has <{hidden.tag}> inside <toolspecific>. Move it out.")
 
 
 def node_names(nodes: list[Element]) -> dict[Element, str]:
@@ -60,7 +74,7 @@ def node_names(nodes: list[Element]) -> dict[Element, str]:
 
 def arc_kind(arc: Element) -> str:
     """Normal or inhibitor, wherever the arc says so."""
-    said = [arc.get("type"), label(arc, "type"), label(arc, "arctype")]
+    said = [arc.get("type"), arc.get("arctype"), label(arc, "type"), label(arc, "arctype")]
     said += [
         label(tool, tag) for tool in arc.findall("toolspecific") for tag in ("arctype", "type")
     ]

@@ -51,7 +51,9 @@ def parse(content: bytes) -> Element:
 
 def _decoded(content: bytes) -> str:
     """Decoded here, because the XML parser knows no multi-byte encoding but Unicode's."""
-    declared = re.match(rb"\s*<\?xml[^>]*?encoding\s*=\s*[\"']([\w.:-]+)", content)
+    ebcdic = content.startswith("<?xml".encode("cp037"))
+    head = content[:200].decode("cp037").encode() if ebcdic else content
+    declared = re.match(rb"\s*<\?xml[^>]*?encoding\s*=\s*[\"']([\w.:-]+)", head)
     marked = [encoding for first, encoding in FIRST_BYTES if content.startswith(first)]
     encoding = marked[0] if marked else declared[1].decode() if declared else "utf-8"
     if not marked and re.match("utf-?(16|32)", encoding.lower()):
