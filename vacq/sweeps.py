@@ -1,6 +1,7 @@
 """One model at many parameter values."""
 
 import dataclasses
+import inspect
 from collections import defaultdict
 from dataclasses import dataclass, field
 from typing import Any
@@ -8,14 +9,14 @@ from typing import Any
 import numpy as np
 
 from vacq.errors import ConvergenceError, ParameterError, UnstableError
-from vacq.markov.levels import Levels
-from vacq.markov.rules import Array
+from vacq.markov.levels import Levels, same_moves
+from vacq.markov.rules import Array, moves_from
 from vacq.markov.stacked import same_arrows, solve_stacked, stable_points
 from vacq.models.base import MarkovModel, Model
 from vacq.models.queue import Queue
 from vacq.progress import Progress
 from vacq.tables import MEANINGS, ShownAsTable
-from vacq.validation import number
+from vacq.validation import count, number
 
 LARGEST_STACKED = 250  # states; past this, solving point by point is no slower
 CHUNK_ENTRIES = 60_000  # in one stacked block, so that the work stays in the cache
@@ -60,6 +61,7 @@ def sweep(queue: Any, /, *, start: Any = None, **parameters: Any) -> Sweep:
         queue: Any model that has ``solve``.
         start: As for ``solve``.
         parameters: Values for any of the model's parameters: rates, counts, words or durations.
+            The limits of ``solve``, such as ``max_states``, are passed on to it.
 
     >>> from vacq import MM1Vacation
     >>> result = sweep(MM1Vacation(lam=5, mu=20, theta=3), lam=[5, 15, 25])
@@ -70,6 +72,12 @@ def sweep(queue: Any, /, *, start: Any = None, **parameters: Any) -> Sweep:
         raise ParameterError(f"sweep needs a model with an exact solution, but got {queue!r}.")
     if start is not None and not isinstance(queue, MarkovModel):
         raise ParameterError(f"{type(queue).__name__} takes no start, but start is {start!r}.")
+    limits = [name for name in inspect.signature(queue.solve).parameters if name.startswith("max_")]
+    options: dict[str, Any] = {
+        name: count(name, parameters.pop(name)) for name in limits if name in parameters
+    }
+    if start is not None:
+        options["start"] = start
     shape, columns = _grid(queue, parameters)
     size = int(np.prod(shape))
     result = Sweep(np.zeros(shape, dtype=bool), {name: np.full(size, np.nan) for name in MEANINGS})
@@ -83,7 +91,7 @@ def sweep(queue: Any, /, *, start: Any = None, **parameters: Any) -> Sweep:
                 left = _together(model, varied, points, start, result, progress)
             for point in left:
                 model = _changed(queue, {k: v[point] for k, v in columns.items()})
-                _alone(model, point, start, result)
+                _alone(model, point, options, result)
                 progress.advance()
     return result
 
@@ -148,9 +156,9 @@ def _groups(columns: list[Array], size: int) -> list[Array]:
     return [np.array(points) for points in groups.values()]
 
 
-def _alone(model: Any, point: int, start: Any, result: Sweep) -> None:
+def _alone(model: Any, point: int, options: dict[str, Any], result: Sweep) -> None:
     try:
-        steady = model.solve() if start is None else model.solve(start=start)
+        steady = model.solve(**options)
     except UnstableError:
         return
     result.stable.flat[point] = True
@@ -171,9 +179,14 @@ def _together(
 ) -> Array:
     """Solve what can be solved in stacks, and return the points that must go alone."""
     seeds = model._seeds(start)
-    stacked = model._with(**{name: values[points] for name, values in rates.items()})
+    columns = {name: values[points] for name, values in rates.items()}
+    for column in columns.values():
+        column.flags.writeable = False  # or a rule's ``mu *= 2`` would last into the next state
+    stacked = model._with(**columns)
     try:
         levels = stacked._levels(seeds, max_states=LARGEST_STACKED)
+        if isinstance(model, Queue) and not _takes_arrays(model, columns, levels):
+            return points
     except Exception:  # too large, or a rule that cannot take arrays; a real fault shows alone
         return points
     whole, moderate = same_arrows(levels, len(points))
@@ -212,7 +225,22 @@ def _together(
     return points[~done]
 
 
-def _at(levels: Levels, part: Array) -> Levels:
+def _takes_arrays(model: Queue, columns: dict[str, Array], levels: Levels) -> bool:
+    """Whether a reader's rule treats each point by itself, as ``np.max`` of rates would not.
+
+    A rule that mixes the points shows it at the ends of some parameter's range.
+    """
+    if columns.keys() & getattr(model.in_service, "keywords", {}).keys():
+        return False
+    for point in {int(end(v)) for v in columns.values() for end in (np.argmin, np.argmax)}:
+        rule = model._with(**{name: float(v[point]) for name, v in columns.items()}).rule
+        for state, moves in _at(levels, point).graph.items():
+            if not same_moves(moves_from(rule, state), {t: r for t, r in moves.items() if r}):
+                return False
+    return True
+
+
+def _at(levels: Levels, part: Array | int) -> Levels:
     """The same chain, at some of the points."""
     graph = {
         state: {t: r[part] if isinstance(r, np.ndarray) else r for t, r in moves.items()}

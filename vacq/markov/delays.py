@@ -30,6 +30,7 @@ class Line:
     speeds: Callable[[State], Sequence[float]] | None  # oldest first; None if all alike
     followers: float  # more than this many behind a customer make no further difference
     servers: int | None
+    note: str = ""  # what was assumed, for the table
 
 
 def delay(solved: LongRun, line: Line, until_service: bool, max_states: int) -> PhaseType:

@@ -20,7 +20,7 @@ def eliminate(rates: Array) -> Array:
     array([0.75, 0.25])
     """
     arrows = (rates > 0).reshape(len(rates), len(rates), -1).any(axis=2)
-    return _remove_and_restore(np.array(rates, dtype=float, order="C"), _band(arrows))
+    return _remove_and_restore(np.array(rates, dtype=float, order="C"), _band(np.asarray(arrows)))
 
 
 def eliminate_moves(moves: list[tuple], size: int, chains: int) -> Array:

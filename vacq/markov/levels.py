@@ -126,8 +126,8 @@ def group_levels(
     width = max([1, *(abs(t[0] - repeats_from) for moves in lowest.values() for t in moves)])
     # The boundary must hold the seeds, and none of its moves may pass the first group.
     first = max(repeats_from, *(s[0] + 1 for s in seeds), *(t[0] - width + 1 for t in landings))
-    _limit("phases", width * len(lowest), max_phases)
-    _limit("states", len(graph) + (first - repeats_from) * len(lowest), max_states)
+    require_within("phases", width * len(lowest), max_phases)
+    require_within("states", len(graph) + (first - repeats_from) * len(lowest), max_states)
     for by in range(first - repeats_from + width):
         for state, moves in lowest.items():
             graph[raised(state, by)] = {raised(t, by): rate for t, rate in moves.items()}
@@ -141,12 +141,13 @@ def _add_phases(rule: Rule, lowest: Graph, found: list[State], level: int, limit
     while todo:
         state = (level, *todo.pop()[1:])
         if state not in lowest:
-            _limit("phases", len(lowest) + 1, limit)
+            require_within("phases", len(lowest) + 1, limit)
             lowest[state] = moves_from(rule, state)
             todo.extend(lowest[state])
 
 
-def _limit(what: str, size: int, limit: int) -> None:
+def require_within(what: str, size: int, limit: int) -> None:
+    """Raise LimitError if there are too many states or phases."""
     if size > limit:
         raise LimitError(
             f"The chain has more than {limit:,} {what}. Pass a larger max_{what} to go on."
@@ -168,15 +169,38 @@ def check_repeats(rule: Rule, levels: Levels, repeats_from: int) -> None:
         for state, moves in usual.items():
             expected = {raised(target, by): rate for target, rate in moves.items()}
             found = moves_from(rule, raised(state, by))
-            if not _same_moves(found, expected):
+            if not same_moves(found, expected):
                 raise ParameterError(
                     f"The rule does not repeat from level {repeats_from}. State {state} has the "
                     f"moves {moves}, but state {raised(state, by)} has {found}. Raise "
-                    "repeats_from, or give None if the chain is finite."
+                    "repeats_from, or give None if the chain is finite. If it never repeats, "
+                    "make it finite by stopping arrivals at some level."
                 )
 
 
-def _same_moves(found: dict[State, Any], expected: dict[State, Any]) -> bool:
+def check_bounded(rule: Rule, state: State, max_states: int) -> None:
+    """Spare a long search: refuse a chain that climbs far, and still climbs at ``max_states``."""
+    steps = max(max_states // 50, 20_000)
+    if max_states <= steps:  # the search itself is short
+        return
+    for step in range(steps + 1):
+        if step == steps:
+            state = (state[0] + max_states, *state[1:])
+        try:
+            higher = [target for target in moves_from(rule, state) if target[0] > state[0]]
+        except ParameterError:  # past the end of a finite chain, or a fault that the search meets
+            return
+        if not higher:
+            return
+        state = higher[0]
+    raise LimitError(
+        f"The queue still grows at state {state}. If it has no bound, give repeats_from, the "
+        f"level from which its moves look alike. If it has, raise max_states from {max_states:,}."
+    )
+
+
+def same_moves(found: dict[State, Any], expected: dict[State, Any]) -> bool:
+    """Whether the targets are the same, and the rates too but for rounding."""
     if found.keys() != expected.keys():
         return False
     for target, rate in expected.items():

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from vacq.markov.classes import closed_classes, reachable
+from vacq.errors import ReducibleError
+from vacq.markov.classes import closed_classes, reachable, visit_pattern
 from vacq.markov.drift import phase_shares, require_drift_down
 from vacq.markov.levels import Levels
 from vacq.markov.repeating import solve_repeating, with_diagonal
@@ -62,6 +63,24 @@ def require_stable(levels: Levels) -> None:
     if levels.block:
         moves = levels.dense("down") + levels.dense("local") + levels.dense("up")
         require_drift_down(phase_shares(moves), *_flows(levels))
+
+
+def require_one_fate(levels: Levels, seed: State) -> None:
+    """Raise ReducibleError if chance decides which closed class a stable chain ends in."""
+    graph, boundary, block = levels.graph, levels.boundary, levels.block
+    arrows = rate_matrix(graph, boundary, boundary)
+    if block:
+        visits = visit_pattern(*(levels.dense(name) for name in ("down", "local", "up")))
+        entry = rate_matrix(graph, boundary, block) @ sparse.csr_array(visits)
+        arrows = arrows + entry @ rate_matrix(graph, block, boundary)
+    seen = reachable(arrows, np.array([boundary.index(seed)]))
+    fates = [boundary[members[0]] for members in closed_classes(arrows) if seen[members[0]]]
+    if len(fates) > 1:
+        raise ReducibleError(
+            f"From {seed} the chain can end in {len(fates)} closed classes, such as those of "
+            f"{fates[0]} and {fates[1]}, and a run would see only one. Choose one with "
+            "simulate(start=...), or let solve() weigh them all."
+        )
 
 
 def _flows(levels: Levels) -> tuple[Array, Array]:

@@ -88,7 +88,7 @@ class PhaseType(ShownAsTable):
         low, high = 0.0, self.mean() + self.std()
         while excess(high) < 0:
             low, high = high, 2 * high
-        return float(brentq(excess, low, high, xtol=1e-300, rtol=1e-12))
+        return float(brentq(excess, low, high, xtol=1e-40 * high, rtol=1e-12, maxiter=1000))
 
     def _rows(self) -> list[tuple[str, str, str]]:
         return [

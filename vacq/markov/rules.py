@@ -5,7 +5,7 @@ A rule takes a state and yields ``(target, rate)`` for each move out of it.
 """
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from numbers import Integral, Real
 from typing import Any
 
@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from vacq.errors import LimitError, ParameterError
+from vacq.errors import LimitError, ParameterError, VacqError
 from vacq.progress import Progress
 
 State = tuple[Any, ...]
@@ -26,8 +26,10 @@ MAX_STATES = 1_000_000
 
 
 def as_state(name: str, value: Any) -> State:
-    """``value`` as a state. A list, or a bare number of customers, will do."""
-    state = tuple(value) if isinstance(value, (tuple, list)) else (value,)
+    """``value`` as a state. A list, an array or a bare number of customers will do."""
+    plain = value.tolist() if isinstance(value, (np.ndarray, np.generic)) else value
+    state = tuple(plain) if isinstance(plain, (tuple, list)) else (plain,)
+    state = tuple(int(x) if isinstance(x, float) and x.is_integer() else x for x in state)
     if not _is_state(state):
         raise ParameterError(
             f"{name} must be a tuple that begins with the number in the system, a whole number "
@@ -70,41 +72,59 @@ def moves_from(rule: Rule, state: State) -> dict[State, Any]:
     >>> moves_from(rule, (0,))
     {(1,): 2.5}
     """
-    given = rule(state)
-    if not isinstance(given, Iterable):
-        raise ParameterError(
-            f"For state {state} the rule gave {given!r}. It must yield (target, rate) pairs."
-        )
     moves: dict[State, Any] = {}
-    for move in given:
+    for move in _called(rule, state):
         try:
             target, rate = move
         except (TypeError, ValueError):
             raise ParameterError(
                 f"For state {state} the rule gave {move!r}. It must yield (target, rate) pairs."
             ) from None
-        if not _can_happen(state, target, rate):
+        # A state yielded without its rate, such as (1, 0), must not pass for a rate of zero.
+        if not _can_happen(state, target, rate) and isinstance(target, tuple):
             continue
         if not _is_state(target) or len(target) != len(state):
             raise ParameterError(
                 f"The rule moves from state {state} to {target!r}. A target must be a tuple of "
-                f"length {len(state)} that begins with a whole number of customers, 0 or more."
+                f"length {len(state)} that begins with a whole number of customers, 0 or more, "
+                "and each move a pair (target, rate)."
             )
         if target != state:
             moves[target] = moves[target] + rate if target in moves else rate
     return moves
 
 
+def _called(rule: Rule, state: State) -> list[Any]:
+    try:
+        given = rule(state)
+        if isinstance(given, Iterable) and not isinstance(given, Mapping):
+            return list(given)
+    except VacqError:
+        raise
+    except Exception as error:
+        raise ParameterError(
+            f"The rule raised {error!r} in state {state}. It gets the state as one tuple, and "
+            "any other arguments need defaults, as in rule(state, lam=1.0)."
+        ) from error
+    raise ParameterError(
+        f"For state {state} the rule gave {given!r}. It must yield (target, rate) pairs."
+    )
+
+
 def reach(
-    rule: Rule, seeds: Iterable[State], top: float = math.inf, max_states: int = MAX_STATES
+    rule: Rule,
+    seeds: Iterable[State],
+    top: float = math.inf,
+    max_states: int = MAX_STATES,
+    bottom: int = 0,
 ) -> Graph:
-    """The moves of each state that ``seeds`` lead to without passing ``top`` customers."""
+    """The moves of each state that ``seeds`` lead to, from ``bottom`` to ``top`` customers."""
     graph: Graph = {}
     todo = list(seeds)
     with Progress("Finding states", unit="states") as progress:
         while todo:
             state = todo.pop()
-            if state in graph or state[0] > top:
+            if state in graph or not bottom <= state[0] <= top:
                 continue
             if len(graph) >= max_states:
                 hint = " If the queue has no bound, give repeats_from." if top == math.inf else ""

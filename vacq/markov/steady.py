@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from numbers import Number
 from typing import Any
 
 import numpy as np
@@ -18,16 +19,21 @@ from vacq.markov.rules import Array, State, as_state
 from vacq.tables import MEANINGS, ShownAsTable
 
 
-def same_form(state: State, example: State) -> State:
-    """``state``, if it has as many entries as the chain's states."""
-    if len(state) != len(example):
+def same_form(state: State, states: Sequence[State]) -> State:
+    """``state``, if it has numbers and names in the same places as one of ``states``."""
+
+    def form(entries: State) -> list[bool]:
+        return [isinstance(entry, (Number, np.bool_)) for entry in entries]
+
+    example, wanted = states[0], form(state)
+    if not any(form(known) == wanted for known in states):
         raise ParameterError(f"A state of this queue looks like {example}, but {state} does not.")
     return state
 
 
-def as_phase(phase: Any, example: State) -> State:
+def as_phase(phase: Any, states: Sequence[State]) -> State:
     """A phase as the tail of a state."""
-    return same_form((0, *phase) if isinstance(phase, tuple) else (0, phase), example)[1:]
+    return same_form((0, *phase) if isinstance(phase, (tuple, list)) else (0, phase), states)[1:]
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -105,12 +111,12 @@ class Steady(ShownAsTable):
 
     def prob(self, state: Any) -> float:
         """The probability of one state, such as ``(2, 0)``."""
-        wanted = same_form(as_state("state", state), self._solved.states[0])
+        wanted = same_form(as_state("state", state), self._solved.states)
         return self._chances([wanted[0]]).get(wanted, 0.0)
 
     def phase_prob(self, phase: Any) -> float:
         """The probability of a phase, whatever the number in the system."""
-        wanted = as_phase(phase, self._solved.states[0])
+        wanted = as_phase(phase, self._solved.states)
         return float(self._solved.totals @ [s[1:] == wanted for s in self._solved.states])
 
     def _chances(self, numbers: Sequence[float]) -> dict[State, float]:
@@ -144,7 +150,8 @@ class Steady(ShownAsTable):
         rows = []
         for name, meaning in MEANINGS.items():
             try:
-                rows.append((name, f"{getattr(self, name):.6g}", meaning))
+                note = self._line().note if name in ("Lq", "Wq") else ""
+                rows.append((name, f"{getattr(self, name):.6g}", meaning + note))
             except ParameterError as error:
                 rows.append((name, "unknown", str(error)))
         return rows

@@ -51,12 +51,12 @@ class Transient(ShownAsTable):
 
     def prob(self, state: Any) -> Any:
         """The probability of one state."""
-        wanted = same_form(as_state("state", state), self.states[0])
+        wanted = same_form(as_state("state", state), self.states)
         return self.mean(lambda other: other == wanted)
 
     def phase_prob(self, phase: Any) -> Any:
         """The probability of a phase, whatever the number in the system."""
-        wanted = as_phase(phase, self.states[0])
+        wanted = as_phase(phase, self.states)
         return self.mean(lambda state: state[1:] == wanted)
 
     def _rows(self) -> list[tuple[str, str, str]]:
@@ -70,16 +70,16 @@ def solve_transient(
 ) -> Transient:
     """Follow the chain from ``start``.
 
-    Moves above a top level lead to a sink. A path that never meets the sink is a true path,
-    so the sink's probability bounds the error, and the top rises until that is small enough.
+    Moves out of a band of levels lead to a sink. A path that never meets the sink is a true path,
+    so the sink's probability bounds the error, and the band widens until that is small enough.
     """
     room = 32
     while True:
         top = start[0] + room
-        graph = reach(rule, [start], top, max_states)
+        graph = reach(rule, [start], top, max_states, bottom=start[0] - 32 * room)
         states = in_order(graph)
-        above = list({target for moves in graph.values() for target in moves if target[0] > top})
-        leak = rate_matrix(graph, states, above).sum(axis=1)
+        outside = list({t for moves in graph.values() for t in moves if t not in graph})
+        leak = rate_matrix(graph, states, outside).sum(axis=1)
         rates = sparse.hstack([rate_matrix(graph, states, states), leak[:, None]], format="csr")
         rates.resize(len(states) + 1, len(states) + 1)
         initial = np.array([state == start for state in states] + [False], dtype=float)

@@ -10,7 +10,14 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self
 from vacq import validation
 from vacq.errors import ParameterError, UnstableError
 from vacq.markov.delays import Line
-from vacq.markov.levels import MAX_PHASES, Blocks, Levels, generator_blocks, group_levels
+from vacq.markov.levels import (
+    MAX_PHASES,
+    Blocks,
+    Levels,
+    generator_blocks,
+    group_levels,
+    require_within,
+)
 from vacq.markov.long_run import solve_levels
 from vacq.markov.rules import MAX_STATES, Graph, Moves, State, as_state, in_order, reach
 from vacq.markov.steady import Steady
@@ -133,6 +140,8 @@ class MarkovModel(Model):
         rule, seeds = (self._symbolic() if symbolic else self).rule, self._seeds(start)
         # Some low states are reached only from above, as after a threshold.
         above = max(top, self.repeats_from or 0, *(seed[0] for seed in seeds)) + 8
+        if self.repeats_from is None:
+            self._require_small(seeds, MAX_STATES)
         graph = reach(rule, seeds, math.inf if self.repeats_from is None else above)
         return {state: graph[state] for state in in_order(graph) if state[0] <= top}
 
@@ -186,7 +195,16 @@ class MarkovModel(Model):
     ) -> Levels:
         states = validation.count("max_states", max_states)
         phases = validation.count("max_phases", max_phases)
+        self._require_small(seeds, states)
         return group_levels(self.rule, seeds, self.repeats_from, states, phases)
+
+    def _require_small(self, seeds: list[State], max_states: int) -> None:
+        """Refuse at once a chain that is plainly too large, and not after a long search."""
+        require_within("states", self._fewest_states(), max_states)
+
+    def _fewest_states(self) -> int:
+        """A lower bound on the number of states below the repeating part."""
+        return self.repeats_from or 0
 
     def _line(self, levels: Levels) -> Line:
         speeds, servers = getattr(self, "_speeds", None), getattr(self, "servers", 1)

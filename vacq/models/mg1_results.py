@@ -29,7 +29,7 @@ class MG1SteadyState(ShownAsTable):
     ) -> None:
         self._rest, self._service, self._discipline = rest, service, discipline
         self.extra = Extra(rest, extra_queue(rest, service, discipline, p), discipline)
-        self.throughput = rest.lam
+        self.throughput, self.utilisation = rest.lam, rest.lam * service.mean
         self.Lq = plain_queue(rest.lam, service) + self.extra.L
         self.L = self.Lq + rest.lam * service.mean
         self.Wq, self.W = self.Lq / rest.lam, self.L / rest.lam

@@ -57,6 +57,9 @@ class MMc(MarkovModel):
         """The level from which the moves look alike; None if the chain is finite."""
         return self.servers if self.capacity is None else None
 
+    def _fewest_states(self) -> int:
+        return self.capacity or self.servers
+
     def _is_state(self, state: State) -> bool:
         return self.capacity is None or state[0] <= self.capacity
 

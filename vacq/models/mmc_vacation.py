@@ -67,6 +67,9 @@ class MMcVacation(MarkovModel):
             return {0: "away", 1: "present"}
         return {x: f"{x} at work" for x in range(self.servers + 1)}
 
+    def _fewest_states(self) -> int:
+        return self.servers**2 // 2 if self.vacation == "server" else self.servers
+
     def _is_state(self, state: State) -> bool:
         return state[1] in self.phase_names and state[1] <= state[0]
 

@@ -3,7 +3,7 @@
 import inspect
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from numbers import Real
 from typing import Any, Self
@@ -11,12 +11,14 @@ from typing import Any, Self
 import numpy as np
 
 from vacq import validation
-from vacq.errors import ParameterError
+from vacq.errors import LimitError, ParameterError
 from vacq.markov.delays import Line
-from vacq.markov.levels import MAX_PHASES, Levels, check_repeats, raised
-from vacq.markov.long_run import require_stable
+from vacq.markov.levels import MAX_PHASES, Levels, check_bounded, check_repeats, raised
+from vacq.markov.long_run import require_one_fate, require_stable
 from vacq.markov.rules import MAX_STATES, Moves, State, as_state, moves_from
 from vacq.models.base import MarkovModel
+
+STAGES_NOTE = "; all count as waiting where nobody can leave (if not so, give in_service)"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,7 +34,9 @@ class Queue(MarkovModel):
             chain is finite. Jumps of several levels are regrouped for you.
         in_service: Takes a state and returns the number in service, for Lq, Wq and the delay
             distributions. By default one customer is in service wherever a departure can
-            happen; give it if there are several servers, or if service has stages.
+            happen; give it if there are several servers, or if service has stages. It may
+            have parameters named as the rule's, and ``sweep`` then varies both. The delay
+            distributions take every move down for an end of service, so nobody may give up.
         phases: In place of ``start``: the phases that the empty queue may begin in. If they
             lead to different closed classes, ``solve`` raises ReducibleError.
 
@@ -85,6 +89,10 @@ class Queue(MarkovModel):
             check_repeats(self.rule, levels, self.repeats_from)
         return levels
 
+    def _require_small(self, seeds: list[State], max_states: int) -> None:
+        if self.repeats_from is None:
+            check_bounded(self.rule, seeds[0], max_states)
+
     def _line(self, levels: Levels) -> Line:
         in_service = self.in_service or self._one_at_a_time(levels)
         for state in levels.graph:
@@ -106,6 +114,7 @@ class Queue(MarkovModel):
             None,
             math.inf if followers is None else followers,
             None,
+            STAGES_NOTE if self.in_service is None and _may_have_stages(levels) else "",
         )
 
     def _one_at_a_time(self, levels: Levels) -> Callable[[State], bool]:
@@ -122,11 +131,12 @@ class Queue(MarkovModel):
         return lambda state: any(target[0] < state[0] for target in moves_from(self.rule, state))
 
     def _rates(self) -> dict[str, Any]:
-        parameters = list(inspect.signature(self.rule).parameters.values())[1:]
-        return {p.name: p.default for p in parameters if isinstance(p.default, Real)}
+        return _parameters(self.rule)
 
     def _with(self, **rates: Any) -> Self:
-        return super()._with(rule=partial(self.rule, **rates))
+        shared = {k: rates[k] for k in _parameters(self.in_service) if k in rates}
+        in_service = partial(self.in_service, **shared) if shared else self.in_service
+        return super()._with(rule=partial(self.rule, **rates), in_service=in_service)
 
     def _symbolic(self) -> Self:
         """Make a symbol of each parameter that the rule uses only as a rate."""
@@ -137,23 +147,57 @@ class Queue(MarkovModel):
             rule = partial(self.rule, **{name: symbols[name]})
             try:
                 return all(moves_from(rule, s).keys() == states[s].keys() for s in states)
-            except (TypeError, ParameterError):
+            except ParameterError:
                 return False
 
         return self._with(**{name: symbols[name] for name in symbols if is_rate(name)})
 
-    def simulate(self, **options: Any) -> Any:
-        """As for any model. Customers are served first come first served."""
-        require_stable(self._levels(self._seeds(None)))
-        return super().simulate(**options)
+    def simulate(
+        self,
+        *,
+        start: Any = None,
+        max_states: int = MAX_STATES,
+        max_phases: int = MAX_PHASES,
+        **options: Any,
+    ) -> Any:
+        """As for any model, first come first served. The first three are as for ``solve``."""
+        from vacq import simulation
 
-    def _system(self) -> Any:
+        levels = self._levels(self._seeds(start), max_states, max_phases)
+        require_stable(levels)
+        first = self._first(start)
+        require_one_fate(levels, first)
+        return simulation.simulate(replace(self, start=first)._system(levels), **options)
+
+    def _system(self, levels: Levels | None = None) -> Any:
         from vacq.simulation import RuleSystem
 
+        first, in_service = self._first(None), self.in_service
+        moves_from(self.rule, first)  # a rule of the wrong form is an error even in a path
         try:
-            in_service = self._line(self._levels(self._seeds(None))).in_service
+            in_service = self._line(levels or self._levels([first])).in_service
+        except LimitError:  # a path needs no list of states
+            pass
         except ParameterError:
-            if self.in_service is not None:
+            if in_service is not None:
                 raise
-            in_service = None
-        return RuleSystem(rule=self.rule, start=self._first(None), in_service=in_service)
+        return RuleSystem(rule=self.rule, start=first, in_service=in_service)
+
+
+def _parameters(function: Any) -> dict[str, Any]:
+    """The arguments after the state that have a number as their default."""
+    try:
+        parameters = list(inspect.signature(function).parameters.values())[1:]
+    except (TypeError, ValueError):  # None, or a built-in function
+        return {}
+    return {p.name: p.default for p in parameters if isinstance(p.default, Real)}
+
+
+def _may_have_stages(levels: Levels) -> bool:
+    """Whether a departure can leave customers of whom none can leave next.
+
+    That is a vacation or the first stage of a service, and the rule cannot tell which.
+    """
+    graph = levels.graph
+    falls = {state: [t for t in moves if t[0] < state[0]] for state, moves in graph.items()}
+    return any(t[0] > 0 and falls.get(t) == [] for targets in falls.values() for t in targets)

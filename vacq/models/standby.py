@@ -3,6 +3,8 @@
 from dataclasses import asdict, dataclass
 from typing import Any
 
+import numpy as np
+
 from vacq import validation
 from vacq.markov.rules import Moves, State
 from vacq.markov.transient import Transient
@@ -86,6 +88,9 @@ class StandbyQueue(MarkovModel):
     def _speeds(self, state: State) -> list[float]:
         n, j = state
         return ([self.mu] * (self.servers - j) + [self.nu] * j)[:n]
+
+    def _fewest_states(self) -> int:
+        return self.servers**2 if np.any(self.alpha) else self.servers
 
     def _is_state(self, state: State) -> bool:
         return state[1] in self.phase_names
