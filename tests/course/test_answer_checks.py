@@ -134,6 +134,9 @@ def forgets_to_return(rate):
         ("L", "L = lam / (mu", "cannot be read"),
         ("L", "1 / (mu - mu)", "Not yet"),
         ("L", 0.75, "in quotes"),
+        ("L", "lam < mu", "one expression"),
+        ("Wq", math.nan, "gave NaN"),
+        ("square", [[1, 8, 0], [0, 9, 0]], "wrong shape"),
         ("mean", lambda rate: 1 / 0, "raised ZeroDivisionError"),
         ("mean", forgets_to_return, "Is a return missing?"),
         ("mean", 0.5, "raised TypeError"),
@@ -174,3 +177,7 @@ def test_the_validate_button_of_nbgrader_sees_a_failure(say, monkeypatch):
     assert say("Wq", 3 / 7) == "Right."
     with pytest.raises(AssertionError):
         say("Wq", 1)
+
+
+def test_a_formula_may_name_its_functions_as_code_does(say):
+    assert say("L", "np.exp(math.log(lam)) / (mu - lam) + (N - 1) / 2") == "Right."

@@ -96,6 +96,11 @@ def matches(value: Any, kept: str, tolerance: Tolerance) -> bool:
     )
 
 
+def same_shape(data: Any, kept: str) -> bool:
+    """Whether plain data has the shape of the value with this fingerprint."""
+    return kept.startswith(_hash(_shape(data)))
+
+
 def _hashes(data: Any, tolerance: Tolerance) -> Iterator[list[str]]:
     """For each place in the fingerprint, the data's own hash and then its neighbours'."""
     yield [_hash(_shape(data))]

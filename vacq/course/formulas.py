@@ -25,6 +25,8 @@ def values(formula: Any, ranges: Ranges, points: range) -> list[Any]:
         formula = formula.tolist()
     if isinstance(formula, (list, tuple)):
         return [values(entry, ranges, points) for entry in formula]
+    if isinstance(formula, sympy.core.relational.Relational):
+        raise UnusableAnswer("Give one expression, with no <, > or == in it.")
     if not isinstance(formula, (sympy.Expr, int)):
         raise UnusableAnswer('Give the formula in quotes, such as "a / (1 - a)**2", or from SymPy.')
 
@@ -69,8 +71,9 @@ def _parse(text: str, ranges: Ranges) -> Any:
     rules = (*parser.standard_transformations, parser.convert_xor, parser.implicit_multiplication)
     # Our own symbols come first: to SymPy, N, S and beta are functions.
     known = {"e": sympy.E} | {name: sympy.Symbol(name) for name in ranges}
+    bare = re.sub(r"\b(np|numpy|math|sp|sympy)\.", "", _spelled_out(text))
     try:
-        return parser.parse_expr(" ".join(_spelled_out(text).split()), known, rules)
+        return parser.parse_expr(" ".join(bare.split()), known, rules)
     except Exception:  # the parser evaluates the text, so it can raise anything
         raise UnusableAnswer(
             f"{text!r} cannot be read as a formula in {', '.join(ranges)}. "

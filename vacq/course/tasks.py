@@ -71,6 +71,10 @@ def judge(name: str, answer: Any, probe: Probe | None, key: Mapping[str, Any]) -
         return Verdict("wrong", f"Not yet. {name} gave None. Is a return missing?")
     if not probe and fingerprints.form(data) != key["form"]:
         return Verdict("wrong", f"Not yet. {name} should be {key['form']}.")
+    if any(isinstance(x, float) and math.isnan(x) for x in fingerprints.leaves(data)):
+        return Verdict("wrong", f"Not yet. {name} gave NaN. Look for 0/0 or an unstable queue.")
+    if not fingerprints.same_shape(data, key["right"]):
+        return Verdict("wrong", "Not yet. The answer has the wrong shape or number of entries.")
     if not probe and _is_near(data, key["near"], tolerance):
         return Verdict("wrong", "Not yet. That is close: keep more digits along the way.")
     return Verdict("wrong", "Not yet. Try your working on a case whose answer you know.")

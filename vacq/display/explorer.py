@@ -43,6 +43,7 @@ class Explorer:
         except UnstableError as error:
             # The reader sees λ on the slider, where the code says lam.
             reason = re.sub(r"\w+", lambda word: GREEK.get(word[0], word[0]), str(error))
+            reason = re.sub(r"\d+\.\d{5,}", lambda number: f"{float(number[0]):.5g}", reason)
             return f"The queue is unstable at these settings. {reason}"
         except Exception as error:
             error.add_note(f"The explorer's sliders were at {values}.")

@@ -65,7 +65,8 @@ class MMc(MarkovModel):
 
     def _require_stable(self) -> None:
         if self.capacity is None:
-            require_below(self.lam, self.servers * self.mu, "servers * mu")
+            name = "servers * mu" if self.servers > 1 else "mu"
+            require_below(self.lam, self.servers * self.mu, name)
 
     def _system(self) -> Any:
         from vacq.simulation import ServerPool

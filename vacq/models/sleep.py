@@ -135,7 +135,7 @@ class SleepQueue(MarkovModel):
                 f"There is no steady state: each sleep adds two customers, and {len(self.rates)} "
                 "waking phases cannot remove them at any lam. Give at least three rates."
             )
-        require_below(self.lam, self.stability_limit(), "stability_limit()")
+        require_below(self.lam, self.stability_limit(), "the stability limit")
 
     def _system(self) -> Any:
         from vacq.simulation import SleepingServer
