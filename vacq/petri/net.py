@@ -187,7 +187,14 @@ class PetriNet:
         max_states: int | None = None,
         max_steps: int = MAX_STEPS,
     ) -> NetDistribution:
-        """The distribution at one time or at each of a list, by uniformization."""
+        """The distribution at one time or at each of a list, by uniformization.
+
+        >>> net = PetriNet()
+        >>> net.place("on", tokens=1)
+        >>> net.timed("fail", rate=2, inputs={"on": 1})
+        >>> net.transient([0, 0.5]).prob({"on": 1}).round(4)
+        array([1.    , 0.3679])
+        """
         when, steps = validation.times(times), validation.count("max_steps", max_steps)
         graph = self.reachability(start=start, max_states=max_states)
         rows = evolve(graph._rates, graph._start(), np.atleast_1d(when), 1e-12, steps)
