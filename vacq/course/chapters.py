@@ -109,9 +109,8 @@ def _notebook(path: Path, rewriter: Rewriter, following: str) -> NotebookNode:
                 folded = {"jp-MarkdownHeadingCollapsed": True} if _is_solution(text) else {}
                 cells.append(new_markdown_cell(text, metadata=folded))
             continue
-        folded = {"hide-input", "remove-input", "hide-cell"} & set(cell.metadata.get("tags", ()))
         cells.append(new_code_cell(cell.source))
-        if folded:
+        if {"hide-input", "remove-input", "hide-cell"} & set(cell.metadata.get("tags", ())):
             cells[-1].metadata["jupyter"] = {"source_hidden": True}
         if figure := _figure(cell):
             name = rewriter.targets.get(figure.get("name", ""), "Figure")

@@ -76,11 +76,11 @@ class Rewriter:
 
     def prose(self, myst: str) -> str:
         myst = re.sub(r"^(\([\w:-]+\)=|%.*)$\n?", "", myst, flags=re.MULTILINE)
-        myst = EQUATION.sub(lambda found: self.equation(found[1], found[2]), myst)
+        myst = EQUATION.sub(lambda found: self.equation(found[1], found[2] or ""), myst)
         myst = re.sub(r"\[([^][]*)\]\(#?([\w:-]+)(?:\.md)?\)", self.link, myst)
         return ROLE.sub(lambda found: self.role(found[1], found[2]), myst)
 
-    def equation(self, tex: str, label: str | None) -> str:
+    def equation(self, tex: str, label: str) -> str:
         tag = rf" \tag{{{self.targets[label].number}}}" if label in self.targets else ""
         return f"$$ {' '.join(tex.split())}{tag} $$"  # on one line, so that it can be quoted
 
