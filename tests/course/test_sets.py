@@ -118,7 +118,8 @@ def test_the_student_notebook_leaks_nothing(name):
 def test_the_untouched_notebook_runs_kindly_and_earns_nothing(name):
     said, namespace = run(published(name))
     for task in public_tasks(name).values():
-        assert said[task.name].startswith("Not answered yet."), task.name
+        opening = "Not mended yet." if STILL_THERE in task.mistakes else "Not answered yet."
+        assert said[task.name].startswith(opening), task.name
         assert task.mark(namespace.get(task.name)).outcome == "unanswered"
 
 

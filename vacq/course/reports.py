@@ -86,9 +86,8 @@ def write_feedback(
     for question in questions if earned else ():
         outcome, message = result.verdicts[question.name]
         if outcome == "unanswered":
-            message = (
-                "No answer was found." if question.kind != "bug" else "The bug is still there."
-            )
+            # The cell may be untouched, or may have failed or run too long.
+            message = "The bug is not mended." if question.kind == "bug" else "This gave no answer."
         body += [
             '<section class="right">' if outcome == "right" else "<section>",
             _tag("h2", f"{question.title}: {earned[question.name]:g} of {question.points:g}"),

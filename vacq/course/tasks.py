@@ -30,7 +30,12 @@ CLASSIC_MISTAKES = {
         "the matrix product is @."
     ),
 }
+# Notebooks store this as the label of the faulty code, so it is fixed. Students read NOT_MENDED.
 STILL_THERE = "The bug is still there. Try the code on a case whose answer you know."
+NOT_MENDED = (
+    "Not mended yet. The code gives the same wrong results as when it was handed out. "
+    "Try it on a case whose answer you know."
+)
 
 
 class Verdict(NamedTuple):
@@ -65,7 +70,7 @@ def judge(name: str, answer: Any, probe: Probe | None, key: Mapping[str, Any]) -
     for message, kept in key["mistakes"].items():
         if fingerprints.matches(data, kept, tolerance):
             if message == STILL_THERE:
-                return Verdict("unanswered", f"Not answered yet. {message}")
+                return Verdict("unanswered", NOT_MENDED)
             return Verdict("wrong", f"Not yet. {message}")
     if probe and None in fingerprints.leaves(data):
         return Verdict("wrong", f"Not yet. {name} gave None. Is a return missing?")
