@@ -61,6 +61,10 @@ def test_names_are_optional(read):
     assert read("id\n1\n") == read("id,name\n1,\n") == [("1", "")]
 
 
+def test_a_named_student_may_have_an_id_that_reads_like_a_total(read):
+    assert read("username,name\nsum,Student A\n") == [("sum", "Student A")]
+
+
 def test_a_code_page_is_guessed_aloud_and_can_be_named(read):
     with pytest.warns(UserWarning, match="Windows-1252.*Étudiante.*--encoding"):
         assert read(PLAIN.encode("cp1252")) == EXPECTED
@@ -74,6 +78,8 @@ def test_a_code_page_is_guessed_aloud_and_can_be_named(read):
         ("id,name\n1,A\n,B\n", "row 3, has no id"),
         ("id,name\n1,A\n---\n", "row 3, has no id"),
         ("id,name\n1,A\nOne student in all,\n", "row 3, is not a student"),
+        ("id,name,group\n1,A,2\nTotal,,2\n", "row 3, is not a student: 'Total'"),
+        ("id;name\n1;A\nCount:;1\n", "row 3, is not a student"),
         ("id,name\n1,A, Student\n", "row 2, has more cells"),
         ('id,name\n1,"A\n2,B\n', "row 2, opens a quote"),
         ("id,name\n1.23457E+11,A\n", "rounded the id"),

@@ -20,6 +20,7 @@ ID_HEADINGS = (
 NAME_HEADINGS = ("name", "fullname", "studentname", "student")
 FIRST_NAME_HEADINGS = ("firstname", "givenname", "forename", "first")
 LAST_NAME_HEADINGS = ("lastname", "surname", "familyname", "last")
+SUMMARY_ROWS = ("total", "totals", "grandtotal", "subtotal", "sum", "count", "average", "mean")
 INVISIBLE = r"[\x00-\x08\x0e-\x1b\u200b\u200e\u200f\ufeff]"
 LONGEST_ID = 120  # bytes of a file name, which leaves room for the name of the set
 
@@ -53,7 +54,9 @@ def read_roster(path: Path, encoding: str | None = None) -> list[Student]:
     for number, record in records:
         student_id = _id(f"{path}, row {number}", record.get(used[0], ""))
         aliases = tuple(record[heading] for heading in used[1:] if record.get(heading))
-        if " " in student_id and len(headings) > 1 and not any([*record.values()][1:]):
+        is_remark = " " in student_id and len(headings) > 1 and not any([*record.values()][1:])
+        is_summary = _heading(student_id) in SUMMARY_ROWS and not _name(record).strip("0123456789")
+        if is_remark or is_summary:
             raise FileError(f"{path}, row {number}, is not a student: {student_id!r}. Remove it.")
         students.append(Student(student_id, _name(record), aliases))
         # Ids that differ only in case would share a file on Windows and macOS.
