@@ -181,6 +181,17 @@ def test_a_file_that_is_nobody_s_has_a_row_with_a_clue(graded):
     assert "handed out to twice" in stray["notes"]
 
 
+def test_the_terminal_says_whose_a_stray_file_may_be_and_what_to_do(frozen_copy, capsys):
+    folder = frozen_copy / "late"
+    folder.mkdir()
+    (frozen_copy / "submissions" / "001.ipynb").rename(folder / "final.ipynb")
+    assert main(["grade", "3", str(folder), "--course", str(frozen_copy / "classroom")]) == 0
+    assert (
+        "final.ipynb: unmatched. Its name matches no student. It was handed out to 001. "
+        "Name it ID.ipynb and grade again."
+    ) in capsys.readouterr().out
+
+
 def test_submissions_are_unchanged_and_no_entry_is_written_out(graded):
     assert graded.nothing_else_changed
 

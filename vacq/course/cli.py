@@ -70,9 +70,10 @@ def _grade(options: argparse.Namespace) -> None:
     counts = Counter(result.status for result in results)
     print(", ".join(f"{number} {status}" for status, number in counts.most_common()))
     for result in results:
-        if result.problems:
-            who = result.student.id if result.student else result.file
-            print(f"  {_printable(who)}: {result.status}")
+        if not result.student:  # work that stays ungraded until the instructor acts
+            print(_printable(f"  {result.file}: {result.status}. {result.problems[0][1]}"))
+        elif result.problems:
+            print(f"  {_printable(result.student.id)}: {result.status}")
     print(*places, sep="\n")
 
 
