@@ -6,7 +6,7 @@ BOOK_TOOL := PYTHONPATH=book/_ext $(BIN)/python -m vacq_book
 BUILD := $(BIN)/jupyter-book build . --all --nitpick --warningiserror --keep-going
 PYTEST := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n $(WORKERS)
 
-.PHONY: help book lab pdf page exercises test lint test-code test-notebooks bench clean
+.PHONY: help book lab teach pdf page exercises test lint test-code test-notebooks bench clean
 .NOTPARALLEL:
 
 help: ## List these targets
@@ -21,6 +21,9 @@ lab: .venv/has-lab ## Open the chapters and exercises in JupyterLab; your work i
 	$(BIN)/vacq start course
 	$(BIN)/jupyter lab --notebook-dir=course $(if $(filter 0,$(shell id -u)),--allow-root) \
 		$(LAB_OPTIONS) course/chapters/welcome.ipynb
+
+teach: .venv/has-teach ## Install `vacq assign` and `vacq grade`
+	@echo "For the vacq command in this terminal, run: . '$(CURDIR)/$(BIN)/activate'"
 
 pdf: .venv/has-book ## Typeset the book as _build/latex/queues-with-vacations.pdf
 	@$(BOOK_TOOL).typeset
@@ -65,9 +68,9 @@ clean: ## Remove what was built, but not course/ or the environments
 	$(PYTHON) -m venv $(@D) || { rm -f $@; exit 1; }
 
 .venv/has-%: pyproject.toml constraints.txt | .venv/pyvenv.cfg
-	@echo "Installing vacq[$*] into .venv. The first time, this takes a minute or two."
+	@echo "Installing vacq[$*] into .venv. The first time, this takes a few minutes."
 	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable ".[$*]"
-	@touch $@ $(if $(filter dev,$*),.venv/has-book .venv/has-lab)
+	@touch $@ $(if $(filter dev,$*),.venv/has-book .venv/has-lab .venv/has-teach)
 
 .venv-bench/has-peers: pyproject.toml benchmarks/requirements.txt | .venv-bench/pyvenv.cfg
 	.venv-bench/bin/python -m pip install --requirement benchmarks/requirements.txt --editable .
