@@ -78,9 +78,48 @@ def test_one_setting_turns_on_the_repository_buttons(book, address):
         assert outside == set()
 
 
-def test_the_pdf_check_finds_each_kind_of_misprint(book):
+@pytest.fixture
+def tex():
     if absent := typeset.absent_packages():
         (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)(f"Install {absent}.")
+
+
+def test_references_from_another_page_are_right_on_paper(book, tex):
+    exercises = (f":::{{exercise}}\n:label: ex-03-{name}\n\nDo it.\n:::" for name in "abc")
+    write_page(
+        book,
+        "(sec-03-tasks)=\n## Tasks\n\n```{index} warm-up\n```\n\n" + "\n\n".join(exercises),
+    )
+    (book / "book/preview.md").write_text(
+        "# Preview\n\nSee {numref}`ex-03-c` in {ref}`sec-03-tasks`.\n\n"
+        ":::{glossary}\nwarm-up\n  The start.\n:::\n"
+    )
+    assert preview.build(book, "latex")[0]
+    folder = book / "_build/latex"
+    assert typeset.typeset(folder) == []
+    written = {kind: next(folder.glob(f"*.{kind}")).read_text("utf-8") for kind in ("tex", "aux")}
+    label = f"book/{CHAPTER}:ex-03-c"
+    assert rf"Exercise~\ref{{\detokenize{{{label}}}}}" in written["tex"].replace("\xa0", "~")
+    assert rf"\newlabel{{{label}}}{{{{1.3}}" in written["aux"]
+    assert rf"on page~\pageref{{\detokenize{{book/{CHAPTER}:sec-03-tasks}}}}" in written["tex"]
+    index = next(folder.glob("*.ind")).read_text("utf-8")
+    assert len(re.findall(r"\\item .*warm", index)) == 1
+
+
+def test_every_kind_of_box_keeps_its_text_in_print(book):
+    kinds = ["prf:proof", "prf:theorem", "exercise", "note", "warning", "admonition"]
+    boxes = [
+        f":::{{{kind}}}{' Title' * (kind == 'admonition')}\n\nWords of box {n}.\n:::"
+        for n, kind in enumerate(kinds)
+    ]
+    write_page(book, "\n\n".join(boxes))
+    assert preview.build(book, "latex")[0]
+    source = next(book.glob("_build/latex/*.tex")).read_text("utf-8")
+    assert re.findall(r"Words of box (\d)", source) == list("012345")
+    assert r"\textbackslash" not in source
+
+
+def test_the_pdf_check_finds_each_kind_of_misprint(book, tex):
     write_page(
         book,
         f"A glyph that no font here has: 休.\n\n$$ {'x + ' * 60} x $$\n\n"

@@ -14,6 +14,8 @@ from sphinx_proof.nodes import NODE_TYPES, proof_node, unenumerable_node
 PREAMBLE = Path(__file__).with_name("preamble.tex")
 FONTS = Path(__file__).with_name("fonts.tex")
 STATEMENTS = (*NODE_TYPES.values(), unenumerable_node)
+ASIDES = (nodes.note, nodes.warning, nodes.admonition)
+LONGEST_UNBROKEN_TABLE = 30  # rows; Sphinx lets a longer one run over pages
 
 STYLE = """
     hmargin=27mm, vmargin=27mm, iconpackage=none,
@@ -62,6 +64,10 @@ def anchor(*labels: str) -> nodes.raw:
     return tex(r"\phantomsection" + "".join(rf"\label{{\detokenize{{{x}}}}}" for x in labels))
 
 
+def unbroken(*parts: nodes.Node) -> list[nodes.Node]:
+    return [tex(r"\begin{bookunbroken}"), *parts, tex(r"\end{bookunbroken}")]
+
+
 def section(title: str, *children: nodes.Node) -> nodes.section:
     return nodes.section("", nodes.title(text=title), *children)
 
@@ -76,6 +82,8 @@ class LayOutForPrint(SphinxPostTransform):
         if not any(self.document.findall(addnodes.start_of_file)):
             return  # Sphinx also resolves small fragments through here
         self.tidy_cells()
+        self.tidy_tables()
+        self.box_asides()
         answers = []
         for page in list(self.document.findall(addnodes.start_of_file)):
             self.box_statements(page)
@@ -95,6 +103,29 @@ class LayOutForPrint(SphinxPostTransform):
             if str(image.get("width", "")).isdigit():
                 image["width"] = f"{min(100, int(image['width']) * 100 // 720)}%"
 
+    def tidy_tables(self) -> None:
+        for table in list(self.document.findall(nodes.table)):
+            cells = list(table.findall(nodes.entry))
+            for cell in cells:
+                if not cell.astext():
+                    cell.clear()  # an empty paragraph would add a line to its row
+            if len(list(table.findall(nodes.row))) > LONGEST_UNBROKEN_TABLE:
+                continue
+            # Beside a column of sentences, TeX would squeeze one of single words until they break.
+            wordy = any(len(cell.astext().split()) > 8 for cell in cells)
+            widths = [tex(r"\setlength{\tymin}{62pt}")] if wordy else []
+            table.parent.replace(table, unbroken(*widths, table))
+
+    def box_asides(self) -> None:
+        for aside in list(self.document.findall(lambda node: type(node) in ASIDES)):
+            if isinstance(aside.parent, proof_node):
+                continue  # a proof keeps its text in one, but is printed without a box
+            # Sphinx's own titles for notes and warnings end in a colon, unlike any other box's.
+            titled = isinstance(aside, nodes.admonition)
+            title = [] if titled else [nodes.title(text=aside.tagname.title())]
+            plain = nodes.admonition("", *title, *aside.children, ids=aside["ids"])
+            aside.parent.replace(aside, unbroken(plain))
+
     def box_statements(self, page: addnodes.start_of_file) -> None:
         docname = page["docname"]
         for proof in list(page.findall(proof_node)):
@@ -106,7 +137,7 @@ class LayOutForPrint(SphinxPostTransform):
             count = number(self.env, docname, box["countertype"], box["label"])
             title = nodes.title("", f"{box['realtype'].title()} {count}".strip(), *box[0].children)
             plain = nodes.admonition("", title, *contents(box))
-            box.parent.replace(box, [anchor(f"{docname}:{box['label']}"), plain])
+            box.parent.replace(box, unbroken(anchor(f"{docname}:{box['label']}"), plain))
 
     def take_answers(self, page: addnodes.start_of_file) -> list[nodes.Node]:
         """Take the page's hints and solutions out of it, and leave a page number for each."""
@@ -134,9 +165,10 @@ class LayOutForPrint(SphinxPostTransform):
                 pointers.append(rf"Solution on page~\pageref{{Solution:{label}}}.")
             plain = nodes.admonition("", exercise[0], *contents(exercise))
             plain += tex(rf"\bookpointers{{{' '.join(pointers)}}}")
-            exercise.parent.replace(
-                exercise, [anchor(f"exercise:{label}", f"{docname}:{label}"), plain]
-            )
+            # Another page's reference prints the label's value, by default the section's number.
+            value = tex(rf"\booklabelvalue{{{count}}}")
+            target = anchor(f"exercise:{label}", f"{docname}:{label}")
+            exercise.parent.replace(exercise, unbroken(value, target, plain))
         if not hints and not worked:
             return []
         # Labels and links inside an answer are named after the page that it came from.
@@ -165,6 +197,33 @@ class LayOutForPrint(SphinxPostTransform):
             book += part.children
 
 
+class PointOnPaper(SphinxPostTransform):
+    """A reader of paper cannot click, so links say where they lead."""
+
+    default_priority = 290
+    formats = ("latex",)
+
+    def run(self, **kwargs: object) -> None:
+        labels = self.env.domaindata["std"]["labels"].values()
+        targets = {(label, title): f"{docname}:{label}" for docname, label, title in labels}
+        for link in list(self.document.findall(nodes.reference)):
+            label = link.get("refid") or link.get("refuri", "").rpartition("#")[2]
+            if isinstance(link, addnodes.number_reference):
+                link["title"] = link["title"].replace(" ", "\N{NO-BREAK SPACE}")
+            elif target := targets.get((label, link.astext())):  # a link by its title
+                page = rf" on page~\pageref{{\detokenize{{{target}}}}}"
+                link.parent.insert(link.parent.index(link) + 1, nodes.raw("", page, format="latex"))
+        for link in list(self.document.findall(addnodes.download_reference)):
+            path = nodes.literal(text=link["reftarget"].removeprefix("../"))
+            link.parent.replace(link, [nodes.Text(f"{link.astext()}, "), path])
+        # TeX respells a hyphen inside a glossary term, which would give it a second index entry.
+        for term in self.document.findall(nodes.term):
+            for entry in list(term.findall(addnodes.index)):
+                remove(entry)
+                term.parent.next_node(nodes.paragraph).insert(0, entry)
+
+
 def setup(app: Sphinx) -> None:
     app.connect("config-inited", configure)
+    app.add_post_transform(PointOnPaper)
     app.add_post_transform(LayOutForPrint)
