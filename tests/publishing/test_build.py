@@ -49,7 +49,8 @@ def test_a_broken_formula_fails_a_chapter_that_was_already_built(book, monkeypat
     assert "AssertionError" in report
 
 
-def test_what_would_look_wrong_is_a_warning_and_a_chapter_runs_once(book):
+def test_what_would_look_wrong_is_a_warning_and_a_chapter_runs_once(book, monkeypatch):
+    monkeypatch.setenv("MPLBACKEND", "Agg")  # the figure must be there all the same
     runs = book / "runs"
     write_page(
         book,

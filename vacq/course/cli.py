@@ -45,10 +45,12 @@ def _start(options: argparse.Namespace) -> None:
 
 def _assign(options: argparse.Namespace) -> None:
     _require_teach_extra()
+    import matplotlib
+
     from vacq.course.classroom import Classroom
     from vacq.course.roster import read_roster
 
-    os.environ["MPLBACKEND"] = "Agg"  # a set's own code runs here, and may draw
+    matplotlib.use("Agg")  # a set's own code runs here, and may draw
     roster = read_roster(options.roster, options.encoding)
     room = Classroom(options.course)
     name, written = room.assign(options.set, roster, options.seed)

@@ -4,6 +4,7 @@ import hashlib
 import os
 import re
 import shutil
+import subprocess
 import time
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from importlib import metadata
@@ -26,7 +27,12 @@ import vacq
 
 logger = logging.getLogger(__name__)
 
-KERNEL_ENVIRONMENT = {"VACQ_STATIC": "1", "OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+KERNEL_ENVIRONMENT = {
+    "VACQ_STATIC": "1",
+    "MPLBACKEND": "module://matplotlib_inline.backend_inline",  # under any other, figures vanish
+    "OMP_NUM_THREADS": "1",
+    "OPENBLAS_NUM_THREADS": "1",
+}
 MOST_KERNELS = 4
 COLOUR_CODE = re.compile(r"\x1b\[[\d;]*m")
 
@@ -68,7 +74,7 @@ def run(notebook: NotebookNode, timeout: int) -> float:
             record_timing=False,  # the cache would take timed cells for other cells
             config=Settings({"KernelManager": {"transport_encryption": "auto"}}),
             resources={"metadata": {"path": empty}},
-        ).execute()
+        ).execute(stderr=subprocess.DEVNULL)  # noise at shutdown; cells report in their outputs
     return time.perf_counter() - began
 
 
