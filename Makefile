@@ -50,12 +50,14 @@ test-code: .venv/has-dev ## pytest with doctests, the browser tests and the pack
 	$(PYTEST) --dist loadfile
 
 # The chapters are the site's downloads, run with live widgets, in a folder of their own.
+# The short notebooks run one at a time: kernels that start together can pick the same port.
 test-notebooks: .venv/has-dev ## nbval on every chapter and exercise notebook; needs `make book`
 	rm -rf _build/nbval && mkdir -p _build/nbval
 	cp -R _build/html/notebooks _build/nbval/chapters
 	cp -R exercises _build/nbval/exercises
-	$(PYTEST) --dist loadscope --nbval-lax _build/nbval/chapters _build/nbval/exercises/*.ipynb
-	$(PYTEST) --dist loadscope --nbval _build/nbval/exercises/solutions
+	$(PYTEST) --dist loadscope --nbval-lax _build/nbval/chapters
+	$(PYTEST) -n 0 --nbval-lax _build/nbval/exercises/*.ipynb
+	$(PYTEST) -n 0 --nbval _build/nbval/exercises/solutions
 
 bench: .venv-bench/has-peers ## Measure vacq against its peers
 	.venv-bench/bin/python -m benchmarks

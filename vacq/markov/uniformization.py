@@ -1,7 +1,7 @@
 r"""The state probabilities at given times.
 
-Let a clock tick at a rate :math:`\Lambda` that no state's outflow exceeds, and put
-:math:`P = I + Q/\Lambda`. Then :math:`p(t) = \sum_k \mathrm{Poisson}(k; \Lambda t)\, p(0) P^k`.
+Let a clock tick at a rate :math:`\eta` that no state's outflow exceeds, and put
+:math:`P = I + Q/\eta`. Then :math:`p(t) = \sum_k \mathrm{Poisson}(k; \eta t)\, p(0) P^k`.
 Nothing in the sum is negative, and the Poisson weight left out bounds the error.
 """
 

@@ -15,9 +15,9 @@ from vacq.simulation.vacation import DISCIPLINES, POLICIES, VacationServer
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class MG1Vacation(Model):
-    """One server, first come first served. With multiple vacations and exhaustive service,
+    r"""One server, first come first served. With multiple vacations and exhaustive service,
 
-        Wq = lam E[S^2] / (2 (1 - rho)) + E[V^2] / (2 E[V]).
+    .. math:: W_q = \frac{\lambda E[S^2]}{2 (1 - \rho)} + \frac{E[V^2]}{2 E[V]}.
 
     Args:
         lam: The arrival rate.
