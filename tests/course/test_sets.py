@@ -15,7 +15,7 @@ import pytest
 from vacq.course import rubric
 from vacq.course.fingerprints import leaves
 from vacq.course.sets import BEGIN_HIDDEN, ExerciseSet, cell_id
-from vacq.course.tasks import CLASSIC_MISTAKES, RIGHT, STILL_THERE, observe
+from vacq.course.tasks import CLASSIC_MISTAKES, NOT_MENDED, RIGHT, STILL_THERE, observe
 
 EXERCISES = Path(__file__).parents[2] / "exercises"
 NAMES = sorted(path.stem for path in (EXERCISES / "solutions").glob("*.ipynb"))
@@ -128,7 +128,7 @@ def test_each_mistake_fails_and_is_named(name):
     for task in public_tasks(name).values():
         assert any(label != STILL_THERE for label in task.mistakes), task.name
         for label, mistake in task.mistakes.items():
-            sentence = CLASSIC_MISTAKES.get(label, label)
+            sentence = NOT_MENDED if label == STILL_THERE else CLASSIC_MISTAKES.get(label, label)
             assert sentence.endswith((".", "?")), f"{label!r} is not a classic or a sentence"
             verdict = task.mark(mistake)
             assert verdict != RIGHT and sentence in verdict.message, (task.name, label, verdict)
