@@ -123,9 +123,9 @@ def _grid(queue: Any, parameters: dict[str, Any]) -> tuple[tuple[int, ...], dict
             array = np.array(array.tolist())
         if array.dtype.kind not in "iuf":
             array = array.astype(object)
-        elif array.size:
-            _changed(queue, {name: array.min()} if _is_rate(queue, name) else {})
-            _changed(queue, {name: array.max()} if _is_rate(queue, name) else {})
+        elif array.size and _is_rate(queue, name):
+            _changed(queue, {name: array.min()})
+            _changed(queue, {name: array.max()})
         arrays[name] = array
     try:
         shape = np.broadcast_shapes(*(array.shape for array in arrays.values()))

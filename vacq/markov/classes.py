@@ -35,6 +35,12 @@ def reachable(rates: Any, sources: Array) -> Array:
     return seen
 
 
+def classes_from(rates: Any, sources: Array) -> list[Array]:
+    """The closed classes that the states numbered in ``sources`` lead to."""
+    seen = reachable(rates, sources)
+    return [members for members in closed_classes(rates) if seen[members[0]]]
+
+
 def visit_pattern(down: Array, local: Array, up: Array) -> Array:
     """Whether a QBD in phase i can be in phase j of the same level before it falls below it.
 

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from vacq.errors import ReducibleError
-from vacq.markov.classes import closed_classes, reachable, visit_pattern
+from vacq.markov.classes import classes_from, visit_pattern
 from vacq.markov.drift import phase_shares, require_drift_down
 from vacq.markov.levels import Levels
 from vacq.markov.repeating import solve_repeating, with_diagonal
@@ -73,8 +73,8 @@ def require_one_fate(levels: Levels, seed: State) -> None:
         visits = visit_pattern(*(levels.dense(name) for name in ("down", "local", "up")))
         entry = rate_matrix(graph, boundary, block) @ sparse.csr_array(visits)
         arrows = arrows + entry @ rate_matrix(graph, block, boundary)
-    seen = reachable(arrows, np.array([boundary.index(seed)]))
-    fates = [boundary[members[0]] for members in closed_classes(arrows) if seen[members[0]]]
+    classes = classes_from(arrows, np.array([boundary.index(seed)]))
+    fates = [boundary[members[0]] for members in classes]
     if len(fates) > 1:
         raise ReducibleError(
             f"From {seed} the chain can end in {len(fates)} closed classes, such as those of "
@@ -107,8 +107,6 @@ def solve_levels(levels: Levels, seeds: list[State]) -> LongRun:
     chosen = set(seeds)
     start = np.array([state in chosen for state in boundary], dtype=float)
     if len(seeds) > 1:
-        seen = reachable(rates, np.flatnonzero(start))
-        classes = [members for members in closed_classes(rates) if seen[members[0]]]
-        require_one_class(classes, boundary.__getitem__)
+        require_one_class(classes_from(rates, np.flatnonzero(start)), boundary.__getitem__)
     chances = long_run(rates, start / start.sum(), mass=1 + entry @ tail.sum(axis=1))
     return LongRun(levels, chances, chances @ entry, R, tail)

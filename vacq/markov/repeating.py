@@ -84,8 +84,8 @@ def solve_repeating(
         route = getattr(reduction, method)(down, local, up)
     with np.errstate(all="ignore"):
         found = from_censored(down, up, *converge(route, max_iterations), pattern)
-        length, error = accuracy(found)
-    if length < LONGEST_TAIL and error < 1e-9:
+        trusted, error = accuracy(found)
+    if trusted:
         return found
     if can_refine:
         return _in_decimals(down, local, up, max_iterations)
@@ -99,13 +99,14 @@ def solve_repeating(
 
 
 def accuracy(found: Repeating) -> tuple[Array, Array]:
-    """The size of (I - R)^-1, and an estimate of the relative error in L.
+    """Whether floating point was enough, and an estimate of the relative error in L.
 
-    The rows of G must sum to 1. What they miss by is magnified by that size.
+    The rows of G must sum to 1. What they miss by is magnified by the size of (I - R)^-1.
     """
     length = found.tail.sum(axis=-1).max(axis=-1)
     missed = abs(found.G.sum(axis=-1) - 1).max(axis=-1)
-    return length, np.maximum(length, 1) * (missed + ROUNDING)
+    error = np.maximum(length, 1) * (missed + ROUNDING)
+    return (length < LONGEST_TAIL) & (error < 1e-9), error
 
 
 def _in_decimals(down: Array, local: Array, up: Array, max_iterations: int) -> Repeating:

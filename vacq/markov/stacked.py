@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 
 from vacq.markov import reduction
-from vacq.markov.classes import closed_classes, reachable, visit_pattern
+from vacq.markov.classes import classes_from, visit_pattern
 from vacq.markov.drift import phase_shares, unit_projector
 from vacq.markov.elimination import eliminate_moves
 from vacq.markov.levels import Levels
 from vacq.markov.long_run import LongRun
-from vacq.markov.repeating import LONGEST_TAIL, Repeating, accuracy, from_censored, with_diagonal
+from vacq.markov.repeating import Repeating, accuracy, from_censored, with_diagonal
 from vacq.markov.rules import Array, State, entries
 from vacq.markov.stationary import WIDEST_SPREAD
 from vacq.validation import is_stable
@@ -52,8 +52,8 @@ def solve_stacked(levels: Levels, seeds: list[State], points: int) -> tuple[Long
     tail, trusted = R, np.ones(points, dtype=bool)
     if block:
         found = _repeating(levels, points)
-        length, error = accuracy(found)
-        R, tail, trusted = found.R, found.tail, (length < LONGEST_TAIL) & (error < 1e-9)
+        R, tail = found.R, found.tail
+        trusted, _ = accuracy(found)
         # Only the top of the boundary meets the block.
         landings = sorted({j for _, j, _ in entries(graph, block, boundary)})
         up0 = replace(levels, boundary=[boundary[i] for i in gates]).dense("up0", (points,))
@@ -64,8 +64,7 @@ def solve_stacked(levels: Levels, seeds: list[State], points: int) -> tuple[Long
     arrows = np.zeros((len(boundary), len(boundary)), dtype=bool)
     for i, j, _ in moves:
         arrows[i, j] = True
-    seen = reachable(arrows, np.array([boundary.index(seed) for seed in seeds]))
-    classes = [members for members in closed_classes(arrows) if seen[members[0]]]
+    classes = classes_from(arrows, np.array([boundary.index(seed) for seed in seeds]))
     if len(classes) > 1:
         return None
     place = {int(state): k for k, state in enumerate(classes[0])}
